@@ -1,0 +1,26 @@
+# `make demo` and `make test` set everything up themselves; they need only Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+FIRMWARE := code.py boot.py safemode.py lifelink lib examples
+
+.PHONY: demo test lint bench
+
+demo: .venv/installed
+	$(BIN)/lifelink sim
+
+test: lint
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(FIRMWARE) host
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@

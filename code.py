@@ -1,0 +1,3 @@
+import lifelink
+
+lifelink.run()

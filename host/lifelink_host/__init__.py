@@ -1,0 +1,1 @@
+"""The desktop side of LifeLink: command line, simulator and client."""

@@ -1,0 +1,83 @@
+from collections import Counter
+from typing import Annotated
+
+from rich.console import Console
+from rich.progress import Progress
+from typer import Argument, Exit, Option
+
+from lifelink_host import sim_options as options
+from lifelink_host.errors import UserError
+from lifelink_host.recordings import Recording, open_recording
+from lifelink_host.replay import stage
+from lifelink_host.report import JsonLines, Timeline
+from lifelink_host.sim.boards import DEFAULT_BOARD
+from lifelink_host.sim.events import Event
+from lifelink_host.sim.simulation import Simulation
+
+
+def replay(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="CSV, WAV or NMEA recordings.")],
+    board: options.Board = DEFAULT_BOARD,
+    settings: options.SettingsFile = None,
+    assignments: options.Assignments = None,
+    tail: Annotated[float, Option(min=0, help="Seconds to run on after the end.")] = 0,
+    vm: options.Vm = None,
+    as_json: options.Json = False,
+    plugins: options.Plugins = None,
+    drive: options.DriveFolder = None,
+) -> None:
+    """Feed recordings to a virtual board's chips, on a fresh boot for each."""
+    setup = options.Setup(board, settings, assignments, vm, plugins, drive)
+    setup.simulation({})  # a mistake in the options is said once, not for every file
+    output, errors = Console(highlight=False), Console(stderr=True, highlight=False)
+    json_lines = JsonLines()
+    failed = False
+    # A bar and JSON on the same terminal would overwrite each other.
+    hidden = not errors.is_terminal or (as_json and output.is_terminal)
+    bar_console = output if output.is_terminal else errors
+    with Progress(
+        console=bar_console, transient=True, disable=hidden, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("replaying", total=len(files))
+        for done, name in enumerate(files):
+            try:
+                recording = open_recording(name)
+                sim = _simulation(setup, recording, tail)
+                if not hidden:
+                    sim.on_poll.append(
+                        lambda now, done=done, recording=recording: bar.update(  # type: ignore[misc]
+                            task, completed=done + recording.progress(now)
+                        )
+                    )
+                if as_json:
+                    json_lines.file = name
+                    sim.listeners.append(json_lines)
+                    sim.run()
+                else:
+                    _narrate(sim, name, output)
+            except UserError as error:
+                errors.print(f"lifelink: {error}", markup=False, soft_wrap=True)
+                failed = True
+    if failed:
+        raise Exit(1)
+
+
+def _simulation(setup: options.Setup, recording: Recording, tail: float) -> Simulation:
+    wanted = ",".join(f"+{plugin}" for plugin in recording.plugins)
+    sim = setup.simulation({"LIFELINK_PLUGINS": wanted} if wanted else {})
+    stage(sim, recording, tail)
+    return sim
+
+
+def _narrate(sim: Simulation, name: str, output: Console) -> None:
+    counts: Counter[str] = Counter()
+
+    def count(event: Event) -> None:
+        if event["kind"] == "message" and event["stream"] not in ("health", "light"):
+            counts[event["stream"]] += 1
+
+    output.print(name, style="bold", markup=False, soft_wrap=True)
+    sim.listeners += [Timeline(output), count]
+    sim.run()
+    said = ", ".join(f"{stream} {number}" for stream, number in sorted(counts.items()))
+    output.print(f"{sim.now:.1f} s replayed. Messages: {said or 'none'}.")

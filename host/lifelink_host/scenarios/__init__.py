@@ -1,0 +1,30 @@
+"""The simulator's built-in scenarios. Each file here defines one, as SCENARIO."""
+
+import difflib
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from lifelink_host.errors import UserError
+from lifelink_host.sim.simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Scenario:
+    about: str
+    seconds: float
+    stage: Callable[[Simulation], None]
+    settings: Mapping[str, str] = field(default_factory=dict)  # the user's own win over these
+
+
+def names() -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(__path__))
+
+
+def find(name: str) -> Scenario:
+    if name not in names():
+        near = difflib.get_close_matches(name, names())
+        hint = f"did you mean {near[0]}?" if near else "choose from " + ", ".join(names())
+        raise UserError(f"there is no scenario {name!r}: {hint}")
+    return importlib.import_module(f"{__name__}.{name}").SCENARIO

@@ -1,0 +1,1 @@
+"""Synthetic signals for scenarios and tests. None of them comes from a real person."""

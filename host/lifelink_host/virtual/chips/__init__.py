@@ -1,0 +1,1 @@
+"""Models of the parts around the processor. Each file has `attach(machine, spec)`."""

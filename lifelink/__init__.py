@@ -1,0 +1,32 @@
+"""LifeLink: plugins that meet on data streams. A plugin needs only the names exported here."""
+
+from lifelink.health import Fault
+from lifelink.options import Bus, Choice, Flag, Integer, Names, Number, Pin, Text
+from lifelink.plugin import Plugin
+from lifelink.streams import Block, Message
+
+__version__ = "0.1.0"
+__all__ = (
+    "Block",
+    "Bus",
+    "Choice",
+    "Fault",
+    "Flag",
+    "Integer",
+    "Message",
+    "Names",
+    "Number",
+    "Pin",
+    "Plugin",
+    "Text",
+    "run",
+)
+
+
+def run() -> None:
+    """Load the enabled plugins and run them for ever."""
+    from lifelink.runtime import Runtime
+
+    runtime = Runtime()
+    runtime.boot()
+    runtime.run()

@@ -1,0 +1,47 @@
+"""I2C buses, shared between plugins and rebuilt once all of them have let go."""
+
+from __future__ import annotations
+
+import busio
+
+from lifelink.health import Fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from lifelink.plugin import Plugin
+
+
+class Buses:
+    def __init__(self) -> None:
+        self.active: dict[Any, tuple[busio.I2C, list[Plugin]]] = {}
+
+    def open(self, plugin: Plugin, pins: Any) -> busio.I2C:
+        if not pins:
+            raise Fault(f'no I2C bus: set LIFELINK_{plugin.health.name.upper()}_BUS = "SCL,SDA"')
+        if pins not in self.active:
+            try:
+                self.active[pins] = (busio.I2C(pins[0], pins[1], frequency=400000), [])
+            except (RuntimeError, ValueError) as error:
+                raise Fault(f"I2C on {pins[0]}, {pins[1]}: {error}") from None
+        bus, users = self.active[pins]
+        if plugin not in users:
+            users.append(plugin)
+        return bus
+
+    def sharers(self, plugin: Plugin) -> list[Plugin]:
+        return [
+            user
+            for _, users in self.active.values()
+            for user in users
+            if plugin in users and user is not plugin
+        ]
+
+    def release(self, plugin: Plugin) -> None:
+        for pins, (bus, users) in list(self.active.items()):
+            if plugin in users:
+                users.remove(plugin)
+                if not users:
+                    del self.active[pins]
+                    bus.deinit()

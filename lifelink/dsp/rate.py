@@ -1,0 +1,38 @@
+"""Measures a chip's true sample rate against the board's clock."""
+
+from __future__ import annotations
+
+
+class RateMeter:
+    """`rate` is the nominal one until 3 s have been measured. `recent` covers the last 3 s only."""
+
+    def __init__(self, nominal: float) -> None:
+        self.rate = self.recent = self.nominal = nominal
+        self._samples = self._ms = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """After lost samples. What was measured before them still counts."""
+        self._since: int | None = None
+        self._count = 0
+
+    def add(self, count: int, now: int, waiting: int = 0) -> None:
+        """Note samples read at `now` (ms), with `waiting` more left in the chip."""
+        self._count += count
+        if waiting:
+            return
+        if self._since is not None:
+            elapsed = now - self._since
+            if elapsed < 3000:
+                return
+            self.recent = 1000 * self._count / elapsed
+            # About a minute of memory: long enough to average out, short enough to follow drift.
+            self._samples = 0.95 * self._samples + self._count
+            self._ms = 0.95 * self._ms + elapsed
+            self.rate = 1000 * self._samples / self._ms
+        self._since, self._count = now, 0
+
+    @property
+    def wrong(self) -> bool:
+        """Further off than any clock's tolerance explains."""
+        return abs(self.recent - self.nominal) > 0.15 * self.nominal + 0.7

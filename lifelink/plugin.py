@@ -1,0 +1,103 @@
+"""The base class of every sensor, detector and output."""
+
+from __future__ import annotations
+
+from lifelink.scheduler import ONCE, STEPS
+from lifelink.streams import Message
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any, TypeVar
+
+    from busio import I2C
+
+    from lifelink.health import Health
+    from lifelink.options import Option
+    from lifelink.runtime import Runtime
+    from lifelink.scheduler import Task
+
+    Resource = TypeVar("Resource")
+
+
+class Plugin:
+    """Every hook is optional. A method `on_STREAM(message)` subscribes to that stream."""
+
+    writes: tuple[str, ...] = ()  # the streams it publishes
+    optional: tuple[str, ...] = ()  # inputs it can do without; all of an output's are
+    options: tuple[Option, ...] = ()  # each becomes an attribute of the same name
+    commands: tuple[tuple[str, str], ...] = ()  # (word, help); runs do_WORD(arguments, say)
+    importance = 1  # when memory runs out, the lowest is stopped first
+
+    runtime: Runtime
+    health: Health
+    owned: list[Any]
+
+    # Hooks
+
+    def prepare(self) -> None:
+        """Once, with the options set and before any plugin starts: import what they call for."""
+
+    def start(self) -> Iterator[int] | None:
+        """At boot and at each restart. It may be a generator that yields its waits in ms."""
+
+    def stop(self) -> None:
+        """Before a restart. Tasks, buses and what was passed to `own` are released for you."""
+
+    def wants(self, stream: str) -> dict[str, Any]:
+        """What this plugin asks of the sensor behind a stream, such as a rate."""
+        return {}
+
+    def describe(self, stream: str, message: Any) -> str | None:
+        """The console's line for a message it wrote: "" for its fields, None for silence."""
+        return ""
+
+    # Services
+
+    @property
+    def now(self) -> int:
+        """Milliseconds since boot. Subtract before dividing: a board's floats hold 6 digits."""
+        return self.runtime.scheduler.clock()
+
+    def publish(self, stream: str, message: Any = None, **fields: Any) -> None:
+        if stream not in self.writes:
+            raise ValueError(f"add {stream!r} to the plugin's `writes` before publishing on it")
+        if self.health.queued >= 32:
+            raise RuntimeError("32 messages are waiting: publish fewer in one step")
+        self.runtime.streams.publish(
+            self, stream, Message(**fields) if message is None else message
+        )
+
+    def latest(self, stream: str) -> Any:
+        """The last message on a stream, or None if there is none or its writer has stopped."""
+        return self.runtime.streams.latest.get(stream)
+
+    def readers(self, stream: str) -> list[Plugin]:
+        return [reader[0] for reader in self.runtime.streams.readers.get(stream, ())]
+
+    def every(self, ms: int, work: Callable[[], object]) -> Task:
+        if ms < 1:
+            raise ValueError(f"every() takes whole milliseconds, not {ms}")
+        return self.runtime.scheduler.add(self, work, int(ms), int(ms))
+
+    def after(self, ms: int, work: Callable[[], object]) -> Task:
+        return self.runtime.scheduler.add(self, work, int(ms), ONCE)
+
+    def steps(self, generator: Iterator[int]) -> Task:
+        """Run a generator piecemeal. It yields how many ms to wait before its next step."""
+        return self.runtime.scheduler.add(self, generator, 0, STEPS)
+
+    def own(self, resource: Resource) -> Resource:
+        """Have the resource's `deinit` called when the plugin stops."""
+        self.owned.append(resource)
+        return resource
+
+    def i2c(self, bus: Any) -> I2C:
+        """The shared 400 kHz bus named by a Bus option."""
+        return self.runtime.buses.open(self, bus)
+
+    def fault(self, reason: str | None) -> None:
+        """Announce trouble while running on; None withdraws it. To be restarted, raise Fault."""
+        if reason != self.health.trouble:
+            self.health.trouble = reason
+            self.runtime.review()

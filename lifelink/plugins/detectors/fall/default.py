@@ -1,0 +1,3 @@
+from lifelink.plugins.detectors.fall.three_phase import Method
+
+__all__ = ("Method",)

@@ -1,0 +1,78 @@
+"""Free fall, impact, then stillness in a new posture.
+
+Only an impact wakes it. It then looks back through its history for the free fall.
+"""
+
+from __future__ import annotations
+
+from ulab import numpy as np
+
+from lifelink.dsp.ring import Ring
+from lifelink.dsp.vectors import angle, squared_lengths
+from lifelink.plugins.detectors.fall import MOST_ROWS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from lifelink.plugins.detectors.fall import Fall
+
+
+class Method:
+    def __init__(self, fall: Fall, rate: float) -> None:
+        self._fall = fall
+        self._impact = (fall.impact or 3.5) ** 2
+        self._history = Ring((int(3.6 * rate) + MOST_ROWS, 3), np.int16)  # in mg
+        self.pending = False
+
+    def feed(self, rows: np.ndarray, rate: float) -> None:
+        first = self._history.total
+        self._history.extend(rows * 1000.0)
+        squares = squared_lengths(rows)
+        at = 0
+        while at < len(squares):
+            rest = squares[at:] if at else squares
+            if self.pending:
+                at += self._watch(rest, first + at, rate)
+            elif np.max(rest) > self._impact:
+                at += np.argmax(rest > self._impact)
+                self._look_back(first + at, squares[at], rate)
+                at += 1
+            else:
+                return
+
+    def _look_back(self, impact: int, square: float, rate: float) -> None:
+        fall, history = self._fall, self._history
+        start = max(0, impact - int(1.5 * rate))
+        light = squared_lengths(history.take(start, impact + 1)) < (1000 * fall.drop) ** 2
+        drop = impact
+        # The drop began with the first low sample of a chain whose links are within the window.
+        for low in reversed(np.nonzero(light)[0].tolist()):
+            if drop - (start + low) > (fall.window or 0.5) * rate:
+                break
+            drop = start + low
+        if drop < impact:
+            before = history.take(drop - int(2 * rate), max(1, drop - int(rate)))
+            self._reference = np.mean(before, axis=0)
+            self._still_from = impact + round(fall.settle * rate)
+            self._still_until = self._still_from + round(fall.still * rate)
+            self._peak = square
+            self.pending = True
+
+    def _watch(self, squares: np.ndarray, first: int, rate: float) -> int:
+        """Follow the settling and the stillness; return how many samples that used."""
+        if first < self._still_from:
+            squares = squares[: self._still_from - first]
+            self._peak = max(self._peak, np.max(squares))
+            return len(squares)
+        squares = squares[: self._still_until - first]
+        moved = abs(np.sqrt(squares) - 1) > self._fall.tolerance
+        if np.any(moved):
+            self.pending = False
+            return np.argmax(moved)
+        end = first + len(squares)
+        if end == self._still_until:
+            self.pending = False
+            present = np.mean(self._history.take(end - int(rate), end), axis=0)
+            turned = angle(self._reference, present)
+            if turned > self._fall.angle:
+                self._fall.confirm(self._peak**0.5, turned)
+        return len(squares)

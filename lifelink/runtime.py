@@ -1,0 +1,152 @@
+"""Keeps the plugins alive: starts them, restarts them with back-off, and announces their health."""
+
+from __future__ import annotations
+
+import traceback
+
+from lifelink.buses import Buses
+from lifelink.health import OUTPUT, Fault
+from lifelink.memory import forget
+from lifelink.scheduler import ONCE, Scheduler
+from lifelink.streams import Message, Streams
+from lifelink.terminal import say
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from lifelink.plugin import Plugin
+
+
+class Runtime:
+    # Filled in by the loader.
+    profile: str
+    wear: str
+
+    def __init__(self) -> None:
+        self.streams = Streams()
+        self.scheduler = Scheduler(self.streams, self.fail)
+        self.buses = Buses()
+        self.plugins: list[Plugin] = []  # sensors, then detectors, then outputs
+        self.overrides: dict[str, str] = {}  # settings typed at the console
+
+    def boot(self) -> None:
+        from lifelink.setup.loader import Loader
+
+        Loader(self).load_enabled()
+        del Loader
+        forget("lifelink.setup")
+        for plugin in self.plugins:
+            self.scheduler.call(plugin, self.start, plugin)
+
+    def run(self) -> None:
+        try:
+            self.scheduler.run()
+        except KeyboardInterrupt:
+            for plugin in self.plugins:
+                self.stop(plugin)
+            raise
+
+    def writer(self, stream: str) -> Plugin | None:
+        """A plugin that publishes the stream, by preference a healthy one."""
+        found = None
+        for plugin in self.plugins:
+            if stream in plugin.writes and (not found or plugin.health.state == "ok"):
+                found = plugin
+        return found
+
+    def start(self, plugin: Plugin) -> None:
+        steps = plugin.start()
+        if steps:
+            plugin.steps(self._finish_start(plugin, steps))
+        else:
+            self._started(plugin)
+
+    def _finish_start(self, plugin: Plugin, steps: Iterator[int]) -> Iterator[int]:
+        yield from steps
+        self._started(plugin)
+
+    def _started(self, plugin: Plugin) -> None:
+        health = plugin.health
+        health.running = True
+        if health.trouble == health.reason:  # the old failure, not a complaint made in start()
+            health.trouble = None
+        self.review()
+
+    def stop(self, plugin: Plugin) -> None:
+        """Halt a plugin and release all it holds. Call `review` to announce it."""
+        health = plugin.health
+        self.scheduler.cancel(plugin)
+        cleanups = [plugin.stop] if health.running else []
+        health.running = False
+        health.trouble = None
+        while plugin.owned:
+            cleanups.append(plugin.owned.pop().deinit)
+        for cleanup in cleanups:
+            try:
+                cleanup()
+            except OSError:
+                pass  # its chip is gone, which is why it stops
+            except Exception as error:
+                say(f"{health.name}: while stopping: {error!r}")
+        self.buses.release(plugin)
+        for stream in plugin.writes:
+            self.streams.latest.pop(stream, None)
+
+    def fail(self, plugin: Plugin, error: Exception, took_ms: int = 0) -> None:
+        health = plugin.health
+        hardware = isinstance(error, (Fault, OSError))
+        if took_ms >= 900 and isinstance(error, OSError):
+            # Only a stuck bus fails so slowly. It is rebuilt when all its users have let go.
+            for other in self.buses.sharers(plugin):
+                self.fail(other, Fault("its I2C bus is stuck"))
+        reason = str(error) if isinstance(error, Fault) else f"{type(error).__name__}: {error}"
+        if reason != health.reason and not isinstance(error, Fault):
+            say("".join(traceback.format_exception(error)).rstrip())
+        self.stop(plugin)
+        health.trouble = reason
+        now = self.scheduler.now
+        if now - health.failed_at > 60000 + health.backoff_ms:
+            health.backoff_ms = 0
+        health.backoff_ms = min(health.backoff_ms * 2 or 500, 4000 if hardware else 60000)
+        health.failed_at = now
+        health.restarts += 1
+        self.scheduler.add(plugin, lambda: self.start(plugin), health.backoff_ms, ONCE)
+        self.review()
+
+    def review(self) -> None:
+        """Work out every plugin's state, and announce those that changed."""
+        for plugin in self.plugins:
+            health = plugin.health
+            reason = health.trouble
+            if reason:
+                state = "fault"
+            elif health.running:
+                reason = self._missing_input(plugin)
+                state = "blind" if reason else "ok"
+            else:
+                state = "starting" if health.state == "starting" else "stopped"
+            if state != health.state or reason != health.reason:
+                if reason or health.state != "starting":
+                    say(f"{health.name}: {state}" + (f": {reason}" if reason else ""))
+                health.state, health.reason = state, reason
+                message = Message(plugin=health.name, state=state, reason=reason)
+                self.streams.publish(plugin, "health", message)
+
+    def inputs(self, plugin: Plugin) -> list[str]:
+        """The streams that a plugin cannot work without."""
+        if plugin.health.role == OUTPUT:
+            return []
+        return sorted(
+            stream
+            for stream, readers in self.streams.readers.items()
+            if stream not in plugin.optional + ("any", "health")
+            and any(reader[0] is plugin for reader in readers)
+        )
+
+    def _missing_input(self, plugin: Plugin) -> str | None:
+        for stream in self.inputs(plugin):
+            writer = self.writer(stream)
+            if not writer or writer.health.state not in ("ok", "starting"):
+                return f"no {stream} data"
+        return None

@@ -1,0 +1,118 @@
+"""The cooperative scheduler: runs what is due, delivers messages, then sleeps."""
+
+from __future__ import annotations
+
+import time
+
+from adafruit_ticks import ticks_diff, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from lifelink.plugin import Plugin
+    from lifelink.streams import Streams
+
+ONCE = 0
+STEPS = -1
+
+
+class Task:
+    """`period` is in ms, or ONCE, or STEPS for a generator that yields its waits in ms."""
+
+    def __init__(self, owner: Plugin, work: Any, due: int, period: int) -> None:
+        self.owner = owner
+        self.work = work
+        self.due = due
+        self.period = period
+
+    def cancel(self) -> None:
+        self.work = None
+
+    def step(self) -> None:
+        for wait in self.work:
+            self.due = self.owner.now + (wait or 0)
+            return
+        self.work = None
+
+
+class Scheduler:
+    def __init__(
+        self, streams: Streams, on_error: Callable[[Plugin, Exception, int], None]
+    ) -> None:
+        self.now = 0
+        self._ticks = ticks_ms()
+        self._streams = streams
+        self._on_error = on_error
+        self._tasks: list[Task] = []  # replaced, never edited, so a pass can hold on to it
+        self._wake = 0
+
+    def clock(self) -> int:
+        """Milliseconds since boot. It never wraps, so times can simply be subtracted."""
+        ticks = ticks_ms()
+        if ticks != self._ticks:
+            self.now += ticks_diff(ticks, self._ticks)
+            self._ticks = ticks
+        return self.now
+
+    def add(self, owner: Plugin, work: Any, delay: int, period: int) -> Task:
+        task = Task(owner, work, self.now + delay, period)
+        live = [other for other in self._tasks if other.work]
+        live.insert(sum(other.owner.health.role <= owner.health.role for other in live), task)
+        self._tasks = live
+        self._wake = min(self._wake, task.due)
+        return task
+
+    def cancel(self, owner: Plugin) -> None:
+        for task in self._tasks:
+            if task.owner is owner:
+                task.work = None
+
+    def call(self, plugin: Plugin, work: Callable[..., object], *arguments: object) -> None:
+        """Run one step of a plugin: timed, and unable to take the others down."""
+        began = self.now
+        health = plugin.health
+        try:
+            work(*arguments)
+        except Exception as error:
+            self._on_error(plugin, error, self.clock() - began)
+        health.calls += 1
+        took = self.clock() - began
+        if took:
+            health.busy_ms += took
+            if took > health.worst_ms:
+                health.worst_ms = took
+
+    def run(self) -> None:
+        streams = self._streams
+        call = self.call
+        while True:
+            now = self.clock()
+            self._wake = wake = now + 1000
+            for task in self._tasks:
+                if task.due <= now:
+                    # Every due sensor is drained before anything downstream runs.
+                    if streams.queue and task.owner.health.role:
+                        streams.deliver(call)
+                    work = task.work
+                    if not work:
+                        continue
+                    period = task.period
+                    if period > 0:
+                        task.due += period  # from the last deadline, so that there is no drift
+                        if task.due <= now:
+                            missed = (now - task.due) // period + 1
+                            task.due += missed * period
+                            task.owner.health.overruns += missed
+                    elif period:
+                        work = task.step
+                    else:
+                        task.work = None
+                    call(task.owner, work)
+                if task.due < wake and task.work:
+                    wake = task.due
+            if streams.queue:
+                streams.deliver(call)
+            wait = 0 if streams.queue else min(wake, self._wake) - self.now
+            time.sleep(wait / 1000 if wait > 0 else 0)

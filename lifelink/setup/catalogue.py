@@ -1,0 +1,49 @@
+"""Finds the plugins on the drive without importing them."""
+
+from __future__ import annotations
+
+import os
+
+# In the order of their roles. The last is for the user's own, and no upgrade touches it.
+FOLDERS = (
+    "lifelink/plugins/sensors",
+    "lifelink/plugins/detectors",
+    "lifelink/plugins/outputs",
+    "plugins",
+)
+
+
+def find() -> dict[str, tuple[int, str]]:
+    """Map each plugin's name to the index of its folder, and its entry there."""
+    found = {}
+    for index, folder in enumerate(FOLDERS):
+        try:
+            entries = os.listdir("/" + folder)
+        except OSError:
+            continue
+        for entry in entries:
+            name, _, ending = entry.partition(".")
+            if name and name[0] != "_" and ending in ("", "py", "mpy"):
+                found[name.lower()] = (index, entry)
+    return found
+
+
+def module_name(index: int, entry: str) -> str:
+    return FOLDERS[index].replace("/", ".") + "." + entry.split(".")[0]
+
+
+def writers(stream: str, found: dict[str, tuple[int, str]]) -> list[str]:
+    """The plugins whose source declares that it writes a stream."""
+    names = []
+    for name in sorted(found):
+        index, entry = found[name]
+        path = f"/{FOLDERS[index]}/{entry}" + ("" if "." in entry else "/__init__.py")
+        try:
+            with open(path, "rb") as file:
+                for line in file:
+                    words = line.replace(b"'", b'"').strip()
+                    if words.startswith(b"writes") and f'"{stream}"'.encode() in words:
+                        names.append(name)
+        except OSError:
+            continue  # compiled, or not a plugin
+    return names

@@ -1,0 +1,130 @@
+"""Imports the enabled plugins, gives them their settings, and joins them to their streams."""
+
+from __future__ import annotations
+
+import gc
+import sys
+import traceback
+
+from lifelink import __version__
+from lifelink.health import DETECTOR, OUTPUT, SENSOR, Fault, Health
+from lifelink.options import Names
+from lifelink.plugin import Plugin
+from lifelink.setup import catalogue
+from lifelink.setup.settings import WEAR, Settings
+from lifelink.terminal import say
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from lifelink.runtime import Runtime
+
+
+def warn(problem: str) -> None:
+    say("warning: " + problem)
+
+
+class Unloadable(Plugin):
+    """Stands in for a plugin that failed to load, so that its fault stays visible."""
+
+    cause = ""
+
+    def start(self) -> None:
+        self.fault(self.cause)
+
+
+class Loader:
+    def __init__(self, runtime: Runtime, complain: Callable[[str], None] = warn) -> None:
+        self.runtime = runtime
+        self.complain = complain
+        self.found = catalogue.find()
+        self.settings = Settings(runtime.overrides, complain)
+        self.enabled = self.settings.get(Names("plugins", (), tuple(sorted(self.found))))
+        runtime.profile = self.settings.profile
+        runtime.wear = self.settings.get(WEAR)
+
+    def load_enabled(self) -> None:
+        for name in self.enabled:
+            self.load(name)
+        usable = [p.health.name for p in self.runtime.plugins if not isinstance(p, Unloadable)]
+        self.settings.check_unused([n for n in self.found if n not in usable], list(self.found))
+        for plugin in self.runtime.plugins:
+            self.check_inputs(plugin)
+        say(f"LifeLink {__version__} on {self.runtime.profile}, worn at the {self.runtime.wear}")
+        say("plugins: " + (", ".join(p.health.name for p in self.runtime.plugins) or "none"))
+        for line in self.settings.changed:
+            say("  " + line)
+
+    def load(self, name: str) -> Plugin:
+        """Add a plugin to the runtime, without starting it."""
+        gc.collect()  # the compiler needs room
+        index, entry = self.found[name]
+        try:
+            plugin = self.find_class(catalogue.module_name(index, entry))()
+            self._attach(plugin, name, index)
+            self.configure(plugin)
+        except Exception as error:
+            if not isinstance(error, (Fault, ImportError)):
+                say("".join(traceback.format_exception(error)).rstrip())
+            plugin = Unloadable()
+            plugin.cause = f"cannot be loaded: {error}"
+            self._attach(plugin, name, index)
+        plugins = self.runtime.plugins
+        plugins.insert(sum(p.health.role <= plugin.health.role for p in plugins), plugin)
+        for stream in _handled(plugin):
+            readers = self.runtime.streams.readers.setdefault(stream, [])
+            place = sum(reader[0].health.role <= plugin.health.role for reader in readers)
+            readers.insert(place, (plugin, getattr(plugin, "on_" + stream)))
+        return plugin
+
+    def find_class(self, module_name: str) -> type[Plugin]:
+        __import__(module_name)
+        module = sys.modules[module_name]
+        classes = [
+            value
+            for value in [getattr(module, name) for name in dir(module)]
+            if isinstance(value, type)
+            and issubclass(value, Plugin)
+            and value.__module__ == module_name
+        ]
+        if len(classes) != 1:
+            raise Fault(f"its file must define one Plugin class, not {len(classes)}")
+        return classes[0]
+
+    def _attach(self, plugin: Plugin, name: str, role: int) -> None:
+        for field in ("writes", "optional", "options"):
+            declared = getattr(plugin, field)
+            if type(declared) not in (tuple, list):
+                raise Fault(f"`{field}` must be a tuple: put a comma after a single item")
+            if isinstance(declared, list):
+                setattr(plugin, field, tuple(declared))
+        if role > OUTPUT:  # the user's folder says nothing about the role
+            role = DETECTOR if _handled(plugin) else SENSOR
+        plugin.runtime, plugin.health, plugin.owned = self.runtime, Health(name, role), []
+
+    def configure(self, plugin: Plugin) -> None:
+        for option in plugin.options:
+            if hasattr(Plugin, option.name) or option.name in ("runtime", "health", "owned"):
+                raise Fault(f"the option name {option.name!r} is taken by Plugin itself")
+            setattr(plugin, option.name, self.settings.get(option, plugin.health.name))
+        plugin.prepare()
+
+    def check_inputs(self, plugin: Plugin) -> None:
+        for stream in self.runtime.inputs(plugin):
+            if self.runtime.writer(stream):
+                continue
+            names = catalogue.writers(stream, self.found)
+            if not any(name in self.enabled for name in names):  # else that one's fault says why
+                add = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
+                cure = add if names else "no plugin writes it"
+                self.complain(f"{plugin.health.name} needs the {stream} stream: {cure}")
+
+
+def _handled(plugin: Plugin) -> list[str]:
+    """The streams it has a handler for. `prepare` may set a handler to None to unsubscribe."""
+    return [
+        name[3:]
+        for name in dir(type(plugin))
+        if name.startswith("on_") and callable(getattr(plugin, name))
+    ]

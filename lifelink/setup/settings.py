@@ -1,0 +1,102 @@
+"""An option's value comes from the console, settings.toml, the board's profile or its default."""
+
+from __future__ import annotations
+
+import os
+
+import board
+
+from lifelink.options import Bus, Choice, Text
+from lifelink.setup import toml, values
+from lifelink.setup.suggest import did_you_mean
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from lifelink.options import Option
+
+BOARD = Text("board", "")  # The profile in boards/ to use, if not the board's own.
+WEAR = Choice("wear", "wrist", ("wrist", "waist", "ankle", "finger"))  # Where the device is worn.
+BUS = Bus()  # The I2C bus of every sensor that is not given one of its own.
+
+
+class Settings:
+    def __init__(self, overrides: dict[str, str], complain: Callable[[str], None]) -> None:
+        self.complain = complain
+        self.known: list[str] = []  # every key that has been asked for
+        self.changed: list[str] = []  # "KEY = text" for each of the user's that took effect
+        self.entries = self._read("settings.toml")
+        for key in overrides:
+            self.entries[key] = (overrides[key], 0)
+        self.defaults: dict[str, tuple[str, int]] = {}
+        self.profile = self._find_profile()
+        self.defaults = self._read(f"boards/{self.profile}.toml")
+        self.bus: Any = self.get(BUS)
+
+    def _read(self, path: str) -> dict[str, tuple[str, int]]:
+        try:
+            return toml.read("/" + path, lambda n, text: self.complain(f"{path} line {n}: {text}"))
+        except OSError as error:
+            if path != "settings.toml" or error.errno != 2:  # having no settings is fine
+                self.complain(f"{path} cannot be read ({error}): copy it to the drive again")
+            return {}
+
+    def _find_profile(self) -> str:
+        try:
+            profiles = [name[:-5] for name in os.listdir("/boards") if name.endswith(".toml")]
+        except OSError:
+            profiles = []  # reading the profile says so
+        chosen = self.get(BOARD).strip()
+        for wanted in (chosen, board.board_id):
+            for name in profiles:
+                if name.lower() == wanted.lower():
+                    return name
+            if wanted == chosen and chosen:
+                self.reject("BOARD", "there is no such profile" + did_you_mean(chosen, profiles))
+        self.complain(
+            f"no profile for {board.board_id}, so the generic one is used:"
+            f" copy boards/generic.toml to boards/{board.board_id}.toml and name its pins"
+        )
+        return "generic"
+
+    def reject(self, key: str, problem: str) -> None:
+        """Complain about one of the user's keys."""
+        text, line = self.entries[key]
+        place = f"settings.toml line {line}: " if line else ""
+        self.complain(f'{place}{toml.PREFIX}{key} = "{text}": {problem}')
+
+    def get(self, option: Option, plugin: str = "") -> Any:
+        key = (f"{plugin}_{option.name}" if plugin else option.name).upper()
+        self.known.append(key)
+        value, shown = option.default, str(option.default)
+        if option.kind == "bus" and plugin:
+            value, shown = self.bus, "the board's bus"
+        if key in self.defaults:
+            shown = self.defaults[key][0]
+            where = f"boards/{self.profile}.toml: {toml.PREFIX}{key}"
+            try:
+                value = values.parse(option, shown, value, lambda p: self.complain(f"{where}: {p}"))
+            except ValueError as hint:
+                if key not in self.entries:
+                    self.complain(f'{where} = "{shown}": expected {values.allowed(option)}{hint}')
+        if key in self.entries:
+            text = self.entries[key][0]
+            try:
+                value = values.parse(option, text, value, lambda p: self.reject(key, p))
+                self.changed.append(f"{toml.PREFIX}{key} = {text}")
+            except ValueError as hint:
+                self.reject(key, f"expected {values.allowed(option)}{hint}; using {shown}")
+        return value
+
+    def check_unused(self, idle_plugins: list[str], plugins: list[str]) -> None:
+        """Name the keys that nothing asked for. Those of plugins that are off cannot be judged."""
+        for key in sorted(self.entries):
+            if key in self.known or any(key.startswith(n.upper() + "_") for n in idle_plugins):
+                continue
+            head, _, rest = key.partition("_")
+            hint = did_you_mean(key, self.known, toml.PREFIX)
+            if not hint and rest and head.lower() not in plugins:
+                hint = did_you_mean(key, [f"{n.upper()}_{rest}" for n in plugins], toml.PREFIX)
+            self.reject(key, "there is no such setting" + hint)

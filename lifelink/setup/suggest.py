@@ -1,0 +1,25 @@
+"""Spelling suggestions."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+
+def did_you_mean(word: str, names: Iterable[str], prefix: str = "") -> str:
+    """The end of a sentence that offers the nearest name, or "" if none is near."""
+    scored = [(_distance(word.lower()[:48], name.lower()), name) for name in names]
+    if scored and min(scored)[0] <= max(2, len(word) // 3):
+        return f" (did you mean {prefix}{min(scored)[1]}?)"
+    return ""
+
+
+def _distance(a: str, b: str) -> int:
+    row = list(range(len(b) + 1))
+    for i, left in enumerate(a):
+        diagonal, row[0] = row[0], i + 1
+        for j, right in enumerate(b):
+            best = min(row[j] + 1, row[j + 1] + 1, diagonal + (left != right))
+            diagonal, row[j + 1] = row[j + 1], best
+    return row[-1]

@@ -1,0 +1,1 @@
+"""Runs instead of code.py after a crash."""

@@ -1,0 +1,51 @@
+"""Helpers that many tests share."""
+
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+from lifelink_host.sim.simulation import Simulation
+from lifelink_host.sim.vms.cpython import Interpreter
+from lifelink_host.virtual.machine import Machine
+
+ROOT = Path(__file__).resolve().parents[1]
+LIFELINK = str(Path(sys.executable).with_name("lifelink"))
+QMI_BOARD = "waveshare_esp32_s3_touch_lcd_2"
+
+
+def simulate(enabled, settings=None, **options):
+    """A simulation with exactly these plugins. Settings are named without LIFELINK_."""
+    values = {f"LIFELINK_{key.upper()}": value for key, value in (settings or {}).items()}
+    return Simulation({"LIFELINK_PLUGINS": enabled, **values}, **options)
+
+
+def write_plugins(folder, **sources):
+    """Plugin files for Simulation's `plugins`. Everything that lifelink exports is imported."""
+    for name, source in sources.items():
+        (folder / f"{name}.py").write_text("from lifelink import *\n" + textwrap.dedent(source))
+    return [folder / f"{name}.py" for name in sources]
+
+
+def firmware_importer(sim=None):
+    """A function that imports firmware modules on a virtual board, without booting it."""
+    sim = sim or Simulation()
+    return Interpreter(Machine(sim.config, sim)).load
+
+
+def run_cli(*arguments, **options):
+    command = [LIFELINK, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+
+def json_lines(text, stream):
+    return [line for line in map(json.loads, text.splitlines()) if line["stream"] == stream]
+
+
+def score(shared, name, *arguments):
+    """The figures of the shared scorer, through the whole path from chip registers to stream."""
+    command = [sys.executable, shared / "score.py", name, "--lifelink", LIFELINK, "--jobs", "1"]
+    done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return json.loads(done.stdout)
