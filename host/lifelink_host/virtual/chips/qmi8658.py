@@ -68,7 +68,7 @@ class Qmi8658(RegisterChip):
         room = 16 << (control[0x14] >> 2 & 3)
         if count > room + 1:
             first, count = first + (count - room - 1) * self.ticker.step_ns, room + 1
-        gains: list[float] = [16384 >> (control[0x03] >> 4 & 3)] * 3 * accel
+        gains = [float(16384 >> (control[0x03] >> 4 & 3))] * 3 * accel
         gains += [57.29578 * (2048 >> (control[0x04] >> 4 & 7))] * 3 * gyro
         if self.frozen:
             samples = b"\x34\x02" * len(gains) * count
