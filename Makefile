@@ -1,7 +1,7 @@
 # `make demo` and `make test` set everything up themselves; they need only Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-FIRMWARE := code.py boot.py safemode.py lifelink lib examples
+FIRMWARE := code.py boot.py safemode.py lifelink lib examples tools
 
 .PHONY: demo test lint bench
 

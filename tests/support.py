@@ -7,12 +7,12 @@ import textwrap
 from pathlib import Path
 
 from lifelink_host.sim.simulation import Simulation
-from lifelink_host.sim.vms.cpython import Interpreter
-from lifelink_host.virtual.machine import Machine
+from lifelink_host.sim.vms.cpython import importer
 
 ROOT = Path(__file__).resolve().parents[1]
 LIFELINK = str(Path(sys.executable).with_name("lifelink"))
 QMI_BOARD = "waveshare_esp32_s3_touch_lcd_2"
+firmware_importer = importer
 
 
 def simulate(enabled, settings=None, **options):
@@ -26,12 +26,6 @@ def write_plugins(folder, **sources):
     for name, source in sources.items():
         (folder / f"{name}.py").write_text("from lifelink import *\n" + textwrap.dedent(source))
     return [folder / f"{name}.py" for name in sources]
-
-
-def firmware_importer(sim=None):
-    """A function that imports firmware modules on a virtual board, without booting it."""
-    sim = sim or Simulation()
-    return Interpreter(Machine(sim.config, sim)).load
 
 
 def run_cli(*arguments, **options):

@@ -5,7 +5,7 @@ import __future__
 import builtins
 import collections
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -177,3 +177,11 @@ def run(host: Host) -> None:
         pass
     if link.error:
         raise link.error
+
+
+def importer(host: Host | None = None) -> Callable[[str], Any]:
+    """A function that imports firmware modules on a virtual board, without booting it."""
+    from lifelink_host.sim.simulation import Simulation
+
+    host = host or Simulation()
+    return Interpreter(Machine(host.config, host)).load

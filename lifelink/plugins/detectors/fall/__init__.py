@@ -46,15 +46,20 @@ class Fall(Plugin):
     swing: float
     vertical: float
     posture: float
+    network: Any
 
     def prepare(self) -> None:
-        self._kind = __import__(f"{__name__}.{self.method}", None, None, ("Method",)).Method
+        module = __import__(f"{__name__}.{self.method}", None, None, ("Method",))
+        self._kind = module.Method
+        self.network = self.method == "default" and module.load_network(self.runtime.wear)
 
     def wants(self, stream: str) -> dict[str, Any]:
         return {"rate": 100, "range": 8}
 
     def start(self) -> None:
         self._method: Any = None
+
+    stop = start
 
     def on_motion(self, block: Block) -> None:
         if block.gap or not self._method:
