@@ -1,1 +1,8 @@
-"""Runs instead of code.py after a crash."""
+import microcontroller
+import supervisor
+
+from lifelink import crashes
+
+# Restart after a crash, unless it keeps happening.
+if crashes.record(str(supervisor.runtime.safe_mode_reason).split(".")[-1]):
+    microcontroller.reset()

@@ -25,8 +25,13 @@ __all__ = (
 
 def run() -> None:
     """Load the enabled plugins and run them for ever."""
-    from lifelink.runtime import Runtime
+    try:
+        from lifelink.runtime import Runtime
 
-    runtime = Runtime()
-    runtime.boot()
-    runtime.run()
+        runtime = Runtime()
+        runtime.boot()
+        runtime.run()
+    except Exception as error:
+        from lifelink import fatal
+
+        fatal.show(error)

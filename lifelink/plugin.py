@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from lifelink.scheduler import ONCE, STEPS
 from lifelink.streams import Message
 
 TYPE_CHECKING = False
@@ -18,6 +17,10 @@ if TYPE_CHECKING:
     from lifelink.scheduler import Task
 
     Resource = TypeVar("Resource")
+
+
+ONCE = 0  # as a task's period
+STEPS = -1
 
 
 class Plugin:

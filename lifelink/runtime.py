@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import gc
 import traceback
 
 from lifelink.buses import Buses
 from lifelink.health import OUTPUT, Fault
 from lifelink.memory import forget
-from lifelink.scheduler import ONCE, Scheduler
-from lifelink.streams import Message, Streams
+from lifelink.scheduler import Scheduler
+from lifelink.streams import Block, Message, Streams
 from lifelink.terminal import say
 
 TYPE_CHECKING = False
@@ -17,11 +18,16 @@ if TYPE_CHECKING:
 
     from lifelink.plugin import Plugin
 
+_SHED = "stopped to free memory"
+_LONG_REST_MS = 300000
+
 
 class Runtime:
     # Filled in by the loader.
     profile: str
     wear: str
+    crash = ""  # why the board last crashed, if it has just done so
+    least_importance = 0
 
     def __init__(self) -> None:
         self.streams = Streams()
@@ -36,16 +42,24 @@ class Runtime:
         Loader(self).load_enabled()
         del Loader
         forget("lifelink.setup")
+        __import__("lifelink.crashes", None, None, ("review",)).review(self)
+        forget("lifelink.crashes")
         for plugin in self.plugins:
             self.scheduler.call(plugin, self.start, plugin)
 
     def run(self) -> None:
-        try:
-            self.scheduler.run()
-        except KeyboardInterrupt:
-            for plugin in self.plugins:
-                self.stop(plugin)
-            raise
+        while True:
+            try:
+                self.scheduler.run()
+            except (Exception, KeyboardInterrupt) as error:
+                if isinstance(error, MemoryError) and self._shed(8):
+                    continue
+                if type(error).__name__ == "WatchDogTimeout":
+                    say("warning: the whole board stood still")
+                    continue
+                for plugin in self.plugins:
+                    self.stop(plugin)
+                raise
 
     def writer(self, stream: str) -> Plugin | None:
         """A plugin that publishes the stream, by preference a healthy one."""
@@ -56,6 +70,9 @@ class Runtime:
         return found
 
     def start(self, plugin: Plugin) -> None:
+        if plugin.importance < self.least_importance:
+            plugin.fault("held back after repeated crashes")
+            return
         steps = plugin.start()
         if steps:
             plugin.steps(self._finish_start(plugin, steps))
@@ -93,25 +110,51 @@ class Runtime:
         for stream in plugin.writes:
             self.streams.latest.pop(stream, None)
 
-    def fail(self, plugin: Plugin, error: Exception, took_ms: int = 0) -> None:
+    def fail(
+        self, plugin: Plugin, error: Exception, took_ms: int = 0, given: tuple[object, ...] = ()
+    ) -> bool:
+        """Deal with a plugin's error. True means that the step should be tried again."""
         health = plugin.health
-        hardware = isinstance(error, (Fault, OSError))
-        if took_ms >= 900 and isinstance(error, OSError):
+        kind = type(error).__name__
+        if kind == "MemoryError":
+            if self._shed(min(plugin.importance, 8)) and health.running:
+                if given and type(given[0]) is not Block:
+                    return True
+            elif not health.running and health.trouble == _SHED:
+                return False
+        elif took_ms >= 900 and isinstance(error, OSError):
             # Only a stuck bus fails so slowly. It is rebuilt when all its users have let go.
             for other in self.buses.sharers(plugin):
                 self.fail(other, Fault("its I2C bus is stuck"))
-        reason = str(error) if isinstance(error, Fault) else f"{type(error).__name__}: {error}"
+        reason = str(error) if isinstance(error, Fault) else f"{kind}: {error}"
         if reason != health.reason and not isinstance(error, Fault):
             say("".join(traceback.format_exception(error)).rstrip())
-        self.stop(plugin)
-        health.trouble = reason
         now = self.scheduler.now
         if now - health.failed_at > 60000 + health.backoff_ms:
             health.backoff_ms = 0
-        health.backoff_ms = min(health.backoff_ms * 2 or 500, 4000 if hardware else 60000)
+        longest = 4000 if isinstance(error, (Fault, OSError, MemoryError)) else 60000
+        health.backoff_ms = min(health.backoff_ms * 2 or 500, longest)
         health.failed_at = now
-        health.restarts += 1
-        self.scheduler.add(plugin, lambda: self.start(plugin), health.backoff_ms, ONCE)
+        hangs = kind == "WatchDogTimeout" and plugin.importance < 9  # each try blinds the rest
+        self._restart_later(plugin, reason, _LONG_REST_MS if hangs else health.backoff_ms)
+        return False
+
+    def _shed(self, most_important: int) -> bool:
+        """Stop the least important plugin that runs, if it matters no more than this."""
+        victim = None
+        for plugin in self.plugins:
+            if plugin.health.running and plugin.importance <= most_important:
+                victim, most_important = plugin, plugin.importance
+        gc.collect()
+        if victim:
+            self._restart_later(victim, _SHED, _LONG_REST_MS)
+        return bool(victim)
+
+    def _restart_later(self, plugin: Plugin, reason: str, delay_ms: int) -> None:
+        self.stop(plugin)
+        plugin.health.trouble = reason
+        plugin.health.restarts += 1
+        plugin.after(delay_ms, lambda: self.start(plugin))
         self.review()
 
     def review(self) -> None:

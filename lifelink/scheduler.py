@@ -14,12 +14,9 @@ if TYPE_CHECKING:
     from lifelink.plugin import Plugin
     from lifelink.streams import Streams
 
-ONCE = 0
-STEPS = -1
-
 
 class Task:
-    """`period` is in ms, or ONCE, or STEPS for a generator that yields its waits in ms."""
+    """`period` is in ms, or 0 for once, or -1 for a generator that yields its waits in ms."""
 
     def __init__(self, owner: Plugin, work: Any, due: int, period: int) -> None:
         self.owner = owner
@@ -38,9 +35,7 @@ class Task:
 
 
 class Scheduler:
-    def __init__(
-        self, streams: Streams, on_error: Callable[[Plugin, Exception, int], None]
-    ) -> None:
+    def __init__(self, streams: Streams, on_error: Callable[..., bool]) -> None:
         self.now = 0
         self._ticks = ticks_ms()
         self._streams = streams
@@ -76,7 +71,9 @@ class Scheduler:
         try:
             work(*arguments)
         except Exception as error:
-            self._on_error(plugin, error, self.clock() - began)
+            # A message such as a fall gets a second chance once memory has been freed.
+            if self._on_error(plugin, error, self.clock() - began, arguments):
+                self.call(plugin, work, *arguments)
         health.calls += 1
         took = self.clock() - began
         if took:

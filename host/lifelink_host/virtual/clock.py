@@ -15,6 +15,10 @@ class Reset(BaseException):
     """The processor restarts. Its arguments name a ResetReason and a SafeModeReason."""
 
 
+class Reload(BaseException):
+    """A file was saved: code.py starts again, without a reset."""
+
+
 class Clock:
     def __init__(self) -> None:
         self.us = 0  # since the power came on

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .clock import Reload, Reset
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -9,10 +11,16 @@ if TYPE_CHECKING:
     from .machine import Machine
 
 
+ACTIONS = "unplug plug brownout freeze skew stall stick jam oom crash power reload"
+
+
 class Faults:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
-        for name in ("unplug", "plug", "brownout", "freeze", "skew", "stall"):
+        self.stuck: list[Any] = []  # the lines of each bus whose controller has locked up
+        self.jams: dict[Any, int] = {}  # lines: the clock pulses that would free them
+        self.out_of_memory = 0
+        for name in ACTIONS.split():
             machine.actions[name] = getattr(self, name)
 
     def _device(self, name: str) -> Any:
@@ -46,3 +54,53 @@ class Faults:
     def stall(self, seconds: float) -> None:
         """The processor is held up, as by a slow plugin."""
         self._machine.clock.advance(int(seconds * 1000) * 1000)
+
+    def _lines(self, name: str) -> Any:
+        device = self._device(name)
+        if not hasattr(device, "lines"):
+            raise ValueError(name + " is not on an I2C bus")
+        return device.lines
+
+    def stick(self, name: str) -> None:
+        """Every transfer on the chip's bus blocks and then fails, until the bus is rebuilt."""
+        self.stuck.append(self._lines(name))
+
+    def jam(self, name: str, seconds: float = 0) -> None:
+        """The chip holds the data line low: for some seconds, or else until it is clocked free."""
+        machine, lines = self._machine, self._lines(name)
+
+        def free() -> None:
+            if self.jams.pop(lines, None) is not None:
+                lines[0].watchers.remove(count_pulse)
+                machine.pull(lines[1], None)
+
+        def count_pulse() -> None:
+            if lines[0].driven is False and not seconds:
+                self.jams[lines] -= 1
+                if not self.jams[lines]:
+                    machine.clock.call_at(machine.clock.us, free)
+
+        if lines not in self.jams:
+            self.jams[lines] = 7
+            lines[0].watchers.append(count_pulse)
+            machine.pull(lines[1], False)
+            if seconds:
+                machine.clock.call_at(machine.clock.us + int(seconds * 1000) * 1000, free)
+
+    def oom(self, times: int = 1) -> None:
+        """The next I2C transfers raise MemoryError."""
+        self.out_of_memory = int(times)
+
+    def crash(self, reason: str = "HARD_FAULT") -> None:
+        """CircuitPython itself crashes, and restarts in safe mode."""
+        getattr(self._machine.modules["supervisor"].SafeModeReason, reason.upper())
+        raise Reset("SOFTWARE", reason.upper())
+
+    def power(self) -> None:
+        """The power goes off and on."""
+        raise Reset("POWER_ON", "NONE")
+
+    def reload(self) -> None:
+        """A file on the drive is saved."""
+        if self._machine.modules["supervisor"].runtime.autoreload:
+            raise Reload

@@ -31,7 +31,10 @@ class Bus(Peripheral):
             frequency = 400000 if frequency >= 400000 else 250000 if frequency >= 250000 else 100000
         self._frequency = frequency
         # A board's own chips have their pull-ups on the board; a module brings its own.
-        if not any(c.powered or not (c.spec.get("external") or c._power) for c in self._chips):
+        pulled_up = any(c.powered or not (c.spec.get("external") or c._power) for c in self._chips)
+        faults = machine.faults
+        faults.stuck = [other for other in faults.stuck if other != lines]
+        if not pulled_up or lines in faults.jams:
             self.deinit()
             raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
 
@@ -55,6 +58,7 @@ class Bus(Peripheral):
         if not self._locked:
             raise RuntimeError("Function requires lock")
         self._clock_out(1)
+        self._suffer_faults()
         found = None
         for chip in self._chips:
             if chip.powered and chip.answers(address, reading):
@@ -65,7 +69,22 @@ class Bus(Peripheral):
             raise OSError(19, "No such device")
         return found
 
+    def _suffer_faults(self) -> None:
+        machine = self._machine
+        if machine.faults.out_of_memory:
+            machine.faults.out_of_memory -= 1
+            raise MemoryError("memory allocation failed")
+        if self._lines in machine.faults.stuck:
+            machine.clock.advance(1000000 if machine.port == "nordic" else 2500000)
+            raise OSError(116, "ETIMEDOUT")
+        if self._lines in machine.faults.jams:
+            raise OSError(5, "Input/output error")
+
     def probe(self, address: int) -> bool:
+        machine = self._machine
+        while machine.port == "nordic" and self._lines in machine.faults.stuck:  # it has no timeout
+            machine.in_native_hang = True
+            machine.clock.advance(1000000)
         try:
             self._address(address, False).write(address, b"")
         except OSError:

@@ -29,7 +29,10 @@ class Machine:
         self.bus_us = 0  # time spent on I2C
         self.reset_reason = "POWER_ON"
         self.safe_mode_reason = "NONE"
-        self.on_reset: list[Callable[[], None]] = []  # built-in modules forget their state here
+        self.on_reset: list[Callable[[], None]] = []  # modules forget here when code.py ends
+        self.on_chip_reset: list[Callable[[], None]] = []  # and here what outlives a reload
+        self.run_reason = "STARTUP"
+        self.in_native_hang = False
         self.on_idle: Callable[[], None] | None = None  # called as the firmware goes to sleep
         self.actions: dict[str, Callable[..., None]] = {"off": self._off, "reset": self._reset}
         self.wires = [Wire(gpio, config["pins"][gpio].split()) for gpio in sorted(config["pins"])]
@@ -96,7 +99,17 @@ class Machine:
     def restart(self, reason: str, safe_mode: str) -> None:
         self.emit("reset", reason=reason, safe_mode=safe_mode)
         self.reset_reason, self.safe_mode_reason = reason, safe_mode
+        self.run_reason = "STARTUP"
+        self.in_native_hang = False
         self.clock.booted_us = self.clock.us
+        if reason == "POWER_ON":
+            for name in sorted(self.devices):
+                self.faults.brownout(name)
+        for forget in self.on_chip_reset:
+            forget()
+        self.leave_vm()
+
+    def leave_vm(self) -> None:
         self.release_pins()
         for forget in self.on_reset:
             forget()
@@ -118,6 +131,11 @@ class Machine:
             if name in self.config["pins"][wire.gpio].split():
                 return wire
         raise ValueError(self.config["board_id"] + " has no pin " + name)
+
+    def has_pull_up(self, wire: Wire) -> bool:
+        """Whether it is a line of an I2C bus with a live chip on it."""
+        devices = self.devices.values()  # any order
+        return any(wire in getattr(device, "lines", ()) and device.powered for device in devices)
 
     def drive(self, wire: Wire, level: bool | None) -> None:
         if wire.driven != level:

@@ -22,7 +22,11 @@ class Probe:
 
         def watched_run(runtime: Any) -> None:
             self.runtime = runtime
-            run(runtime)
+            try:
+                run(runtime)
+            except Exception as error:
+                machine.emit("crash", text=repr(error))
+                raise
 
         def watched_publish(hub: Any, source: Any, stream: str, message: Any) -> None:
             publish(hub, source, stream, message)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .clock import PowerOff, Reset
+from .clock import PowerOff, Reload, Reset
 from .probe import Probe
 
 TYPE_CHECKING = False
@@ -62,6 +62,9 @@ class Runner:
             except Pause:
                 self._paused = True
                 return True
+            except Reload:
+                machine.leave_vm()
+                machine.run_reason = "AUTO_RELOAD"
             except Reset as reset:
                 machine.restart(*reset.args)
             except PowerOff:
@@ -82,10 +85,14 @@ class Runner:
                         vm.execute("safemode.py")
                     machine.serial.print("Running in safe mode! Not running saved code.")
                     return
-                vm.execute("boot.py")
-                vm.restart()
-                machine.release_pins()
-                self._probe = Probe(machine, vm.load)
+                if machine.run_reason == "STARTUP":
+                    vm.execute("boot.py")
+                    vm.restart()
+                    machine.release_pins()
+                try:
+                    self._probe = Probe(machine, vm.load)
+                except (ImportError, SyntaxError) as error:  # code.py will meet it too
+                    machine.emit("crash", text=repr(error))
                 vm.execute("code.py")
         except (Exception, KeyboardInterrupt) as error:
             report = "".join(machine.modules["traceback"].format_exception(error))
@@ -93,4 +100,4 @@ class Runner:
             if not isinstance(error, KeyboardInterrupt):
                 machine.emit("crash", text=report)
         machine.serial.print("\nCode done running.")
-        machine.release_pins()
+        machine.leave_vm()

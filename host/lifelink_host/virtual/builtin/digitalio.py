@@ -56,7 +56,7 @@ def build(machine: Machine) -> Any:
             for level in (wire.driven, wire.pulled):
                 if level is not None:
                     return level
-            return self._output or self.pull is Pull.UP
+            return self._output or self.pull is Pull.UP or machine.has_pull_up(wire)
 
         @value.setter
         def value(self, level: bool) -> None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from ..clock import Reset
+from ..nvm import ByteArray
 from ..parts import Namespace, Pin, enumeration
+from ..watchdog_timer import WatchDogTimer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,4 +44,6 @@ def build(machine: Machine) -> Any:
         cpu=Processor(machine),
         delay_us=machine.clock.advance,
         reset=_reset,
+        nvm=ByteArray(machine),
+        watchdog=WatchDogTimer(machine),
     )

@@ -16,6 +16,7 @@ SafeModeReason = enumeration(
     "NONE BROWNOUT FLASH_WRITE_FAIL GC_ALLOC_OUTSIDE_VM HARD_FAULT INTERRUPT_ERROR NLR_JUMP_FAIL"
     " NO_CIRCUITPY NO_HEAP PROGRAMMATIC SDK_FATAL_ERROR STACK_OVERFLOW USER WATCHDOG",
 )
+RunReason = enumeration("supervisor.RunReason", "STARTUP AUTO_RELOAD SUPERVISOR_RELOAD REPL_RELOAD")
 _FIRST_TICK = 0x1FFF0000  # so that the counter first wraps 65.5 s after boot
 
 
@@ -23,7 +24,7 @@ class Runtime:
     def __init__(self, machine: Machine) -> None:
         self._machine = machine
         self._forget()
-        machine.on_reset.append(self._forget)
+        machine.on_chip_reset.append(self._forget)
 
     def _forget(self) -> None:
         self.autoreload = True
@@ -39,7 +40,12 @@ class Runtime:
 
     @property
     def usb_connected(self) -> bool:
-        return self._machine.config.get("native_usb", True)
+        config = self._machine.config
+        return config.get("native_usb", True) and not config.get("on_battery")
+
+    @property
+    def run_reason(self) -> Any:
+        return getattr(RunReason, self._machine.run_reason)
 
     @property
     def safe_mode_reason(self) -> Any:
@@ -55,4 +61,9 @@ def build(machine: Machine) -> Any:
         ticks = (clock.us - clock.booted_us) * 128 // 125000  # 1024 a second
         return (first + ticks * 125 // 128) & 0x1FFFFFFF
 
-    return Namespace(ticks_ms=ticks_ms, runtime=Runtime(machine), SafeModeReason=SafeModeReason)
+    return Namespace(
+        ticks_ms=ticks_ms,
+        runtime=Runtime(machine),
+        SafeModeReason=SafeModeReason,
+        RunReason=RunReason,
+    )

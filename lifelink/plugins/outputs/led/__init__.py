@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 # The most urgent first: name, ms a step, steps in colour, steps on a one-colour LED.
 # A letter is a colour, a dot is dark, and a digit is that many ninths of a breath.
 PATTERNS = (
-    ("fatal", 125, "RRWW", "WWWWWW.W.W.W."),
     ("alarm", 125, "R.", "W."),
     ("pending", 250, "RRR.", "WWW."),
     ("fall", 125, "R.", "W."),

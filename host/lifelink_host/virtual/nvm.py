@@ -1,0 +1,55 @@
+"""`microcontroller.nvm`. Every assignment erases flash, and a power cut can tear it."""
+
+from __future__ import annotations
+
+import binascii
+
+from .clock import Reset
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .machine import Machine
+
+
+_PAGE = 4096
+_WRITE_US = 130000  # an estimate
+
+
+class ByteArray:
+    """An nRF52840 rewrites each page that is touched; an ESP32-S3 rewrites everything."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        size = machine.config["nvm_bytes"]
+        self._blank = b"\xff" if machine.port == "nordic" else b"\0"
+        self._unit = _PAGE if machine.port == "nordic" else size
+        stored = binascii.unhexlify(machine.config.get("nvm", ""))
+        self._data = bytearray(stored + self._blank * (size - len(stored)))
+        self._tear_at: int | None = None
+        machine.actions["tear"] = self._plan_tear
+
+    def _plan_tear(self, byte: int) -> None:
+        """The power fails when the next write has restored this many bytes of what it erased."""
+        self._tear_at = int(byte)
+
+    def __len__(self) -> int:
+        return len(self._data)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._data[index]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        span: Any = range(len(self._data))[index]
+        if not isinstance(span, int) and len(memoryview(value)) != len(span):
+            raise ValueError("Slice and value different lengths.")
+        self._data[index] = value
+        start = (span if isinstance(span, int) else span.start) // self._unit * self._unit
+        torn, self._tear_at = self._tear_at, None
+        if torn is not None and torn < self._unit:
+            self._data[start + torn : start + self._unit] = self._blank * (self._unit - torn)
+        self._machine.emit("nvm", start=start, data=binascii.hexlify(self._data).decode())
+        if torn is not None:
+            raise Reset("POWER_ON", "NONE")
+        self._machine.clock.advance(_WRITE_US)
