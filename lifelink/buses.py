@@ -36,13 +36,13 @@ class Buses:
     def sharers(self, plugin: Plugin) -> list[Plugin]:
         return [
             user
-            for _, users in self.active.values()
+            for _, users in self.active.values()  # any order
             for user in users
             if plugin in users and user is not plugin
         ]
 
     def release(self, plugin: Plugin) -> None:
-        for pins, (bus, users) in list(self.active.items()):
+        for pins, (bus, users) in list(self.active.items()):  # any order
             if plugin in users:
                 users.remove(plugin)
                 if not users:

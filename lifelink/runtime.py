@@ -8,6 +8,7 @@ import traceback
 from lifelink.buses import Buses
 from lifelink.health import OUTPUT, Fault
 from lifelink.memory import forget
+from lifelink.plugin import STEPS
 from lifelink.scheduler import Scheduler
 from lifelink.streams import Block, Message, Streams
 from lifelink.terminal import say
@@ -73,20 +74,17 @@ class Runtime:
         if plugin.importance < self.least_importance:
             plugin.fault("held back after repeated crashes")
             return
-        steps = plugin.start()
-        if steps:
-            plugin.steps(self._finish_start(plugin, steps))
-        else:
-            self._started(plugin)
+        steps = self._start_steps(plugin)
+        for wait in steps:
+            self.scheduler.add(plugin, steps, wait or 0, STEPS)
+            break
 
-    def _finish_start(self, plugin: Plugin, steps: Iterator[int]) -> Iterator[int]:
-        yield from steps
-        self._started(plugin)
-
-    def _started(self, plugin: Plugin) -> None:
+    def _start_steps(self, plugin: Plugin) -> Iterator[int]:
         health = plugin.health
+        old_failure = health.trouble
+        yield from plugin.start() or ()
         health.running = True
-        if health.trouble == health.reason:  # the old failure, not a complaint made in start()
+        if health.trouble is old_failure:  # else start() has a complaint of its own
             health.trouble = None
         self.review()
 
@@ -124,7 +122,9 @@ class Runtime:
                 return False
         elif took_ms >= 900 and isinstance(error, OSError):
             # Only a stuck bus fails so slowly. It is rebuilt when all its users have let go.
+            health.running = False  # so that no stop hook waits on it as well
             for other in self.buses.sharers(plugin):
+                other.health.running = False
                 self.fail(other, Fault("its I2C bus is stuck"))
         reason = str(error) if isinstance(error, Fault) else f"{kind}: {error}"
         if reason != health.reason and not isinstance(error, Fault):
@@ -182,7 +182,7 @@ class Runtime:
             return []
         return sorted(
             stream
-            for stream, readers in self.streams.readers.items()
+            for stream, readers in self.streams.readers.items()  # any order
             if stream not in plugin.optional + ("any", "health")
             and any(reader[0] is plugin for reader in readers)
         )

@@ -52,6 +52,9 @@ class LSM6DSFifo(Registers):
 
             _plans.clear()
             _plans[key] = configure(self._bus[0], self._bus[1], *key)
+        else:
+            self.write(0x12, 0x01)  # reset
+            yield 10
         registers, self.rate, self.accel_scale, self.gyro_scale = _plans[key]
         for at in range(0, len(registers) - 2, 2):
             self.write(registers[at], registers[at + 1])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class RateMeter:
-    """`rate` is the nominal one until 3 s have been measured. `recent` covers the last 3 s only."""
+    """`rate` is the nominal one until 2 s have been measured. `recent` covers the last 2 s only."""
 
     def __init__(self, nominal: float) -> None:
         self.rate = self.recent = self.nominal = nominal
@@ -23,12 +23,12 @@ class RateMeter:
             return
         if self._since is not None:
             elapsed = now - self._since
-            if elapsed < 3000:
+            if elapsed < 2000:
                 return
             self.recent = 1000 * self._count / elapsed
             # About a minute of memory: long enough to average out, short enough to follow drift.
-            self._samples = 0.95 * self._samples + self._count
-            self._ms = 0.95 * self._ms + elapsed
+            self._samples = 0.97 * self._samples + self._count
+            self._ms = 0.97 * self._ms + elapsed
             self.rate = 1000 * self._samples / self._ms
         self._since, self._count = now, 0
 

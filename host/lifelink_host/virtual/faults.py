@@ -53,7 +53,8 @@ class Faults:
 
     def stall(self, seconds: float) -> None:
         """The processor is held up, as by a slow plugin."""
-        self._machine.clock.advance(int(seconds * 1000) * 1000)
+        clock, us = self._machine.clock, int(seconds * 1000) * 1000
+        clock.call_at(clock.us, lambda: clock.advance(us))  # the firmware meets what this raises
 
     def _lines(self, name: str) -> Any:
         device = self._device(name)

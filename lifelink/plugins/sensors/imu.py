@@ -89,6 +89,8 @@ class Imu(Plugin):
         chip, meter = self._chip, self._meter
         now = self.now
         counts = chip.read_samples()
+        if self.now - now > 300:  # held up in mid-read: the FIFO may have moved meanwhile
+            counts, chip.gap, now = None, True, self.now
         if chip.gap:
             chip.gap = False
             self._gap = True
