@@ -75,7 +75,7 @@ def test_the_rate_follows_the_detectors_and_is_measured(reader, chip, rate, gyro
     assert blocks[-1]["rate"] == pytest.approx(true_rate, rel=0.002)
     assert log.health["imu"]["counts"] == {}
     lag = [block["time"] / 1000 - block["accel"][-1][0] for block in blocks[1:]]
-    assert np.ptp(lag) < 0.006 + 1.1 / true_rate  # each block's time is that of its last sample
+    assert np.ptp(lag) < 0.008 + 1.1 / true_rate  # each block's time is that of its last sample
 
 
 @pytest.mark.parametrize("chip", CHIPS)

@@ -33,7 +33,8 @@ class Machine:
         self.on_chip_reset: list[Callable[[], None]] = []  # and here what outlives a reload
         self.run_reason = "STARTUP"
         self.in_native_hang = False
-        self.on_idle: Callable[[], None] | None = None  # called as the firmware goes to sleep
+        self.meter: Any = None
+        self.on_idle = None
         self.actions: dict[str, Callable[..., None]] = {"off": self._off, "reset": self._reset}
         self.wires = [Wire(gpio, config["pins"][gpio].split()) for gpio in sorted(config["pins"])]
         self.serial = SerialPort(self)

@@ -11,6 +11,7 @@ import sys
 from micropython import qstr_info  # type: ignore[attr-defined]
 
 from .machine import Machine
+from .meter import Meter
 from .runner import Runner
 from .ulab_mask import masked_ulab
 
@@ -41,10 +42,14 @@ class PipeLink:
 
 
 class MicroVm:
-    def __init__(self, send: Callable[[str], object], receive: Callable[[], str]) -> None:
+    def __init__(
+        self, send: Callable[[str], object], receive: Callable[[], str], microseconds: Any
+    ) -> None:
         link = PipeLink(send, receive)
         config = link.ask("config")
         self.machine = machine = Machine(config, link)
+        if config.get("meter"):
+            machine.meter = Meter(machine, microseconds, config["meter"] == "steps")
         self._runner = Runner(machine, self)
         self._root: str = config["drive"]
         self._provided = masked_ulab()
@@ -79,14 +84,19 @@ class MicroVm:
 
     def step(self) -> bool:
         """Run to the next pause. The collection asked for at the end is done by the next call."""
-        live = gc.mem_alloc()  # type: ignore[attr-defined]
+        machine, live = self.machine, gc.mem_alloc  # type: ignore[attr-defined]
         if self._baseline is None:
-            self._baseline = live
+            self._baseline = live()
             qstr_info()
         if self._runner.heap_wanted:
             self._runner.heap_wanted = False
+            retained = live() - self._baseline
             qstr_info()
-            self.machine.emit("heap", retained=live - self._baseline)
+            machine.emit("heap", retained=retained)
+        if machine.meter:
+            machine.meter.start()
         more = self._runner.run()
+        if machine.meter and more:
+            machine.meter.stop()
         gc.collect()
         return more

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import binascii
 
+from .parts import Namespace
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Probe:
-    def __init__(self, machine: Machine, load: Callable[[str], Any]) -> None:
+    def __init__(self, machine: Machine, load: Callable[[str], Any], on_idle: Any) -> None:
         self.runtime: Any = None
         runtime_class = load("lifelink.runtime").Runtime
         streams = load("lifelink.streams")
@@ -35,6 +37,15 @@ class Probe:
                 fields = fields if isinstance(fields, dict) else {"value": fields}
                 machine.emit("message", stream=stream, fields=fields)
 
+        def watched_sleep(seconds: float) -> None:
+            on_idle()
+            machine.modules["time"].sleep(seconds)
+
+        scheduler = load("lifelink.scheduler")
+        meter = machine.meter
+        scheduler.time = Namespace(sleep=meter.outside(watched_sleep) if meter else watched_sleep)
+        if meter:
+            meter.watch(scheduler.Scheduler)
         runtime_class.run = watched_run
         if machine.config.get("observe", True):
             streams.Streams.publish = watched_publish

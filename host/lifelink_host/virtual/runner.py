@@ -28,7 +28,6 @@ class Runner:
         self._paused = False
         self._pause_wanted = False
         self.heap_wanted = False
-        machine.on_idle = self._idle
         machine.actions["pause"] = self._want_pause
         machine.actions["heap"] = self._want_heap
         machine.clock.call_at(_LONGEST_BOOT_US, machine.start_scenario)
@@ -90,7 +89,7 @@ class Runner:
                     vm.restart()
                     machine.release_pins()
                 try:
-                    self._probe = Probe(machine, vm.load)
+                    self._probe = Probe(machine, vm.load, self._idle)
                 except (ImportError, SyntaxError) as error:  # code.py will meet it too
                     machine.emit("crash", text=repr(error))
                 vm.execute("code.py")

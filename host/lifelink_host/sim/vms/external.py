@@ -20,10 +20,11 @@ _PAUSE_EVERY_US = 5_000_000
 _NAMES = re.compile(rb"qstr pool: .*n_qstr=(\d+), n_str_data_bytes=(\d+), n_total_bytes=(\d+)")
 _BYTES_PER_NAME = 9  # 6 bytes in a table that doubles, and is on average two thirds full
 _ENTRY = """\
-import sys
+import sys, time
 sys.path[:] = [{folder!r}]
 from virtual.microvm import MicroVm
-vm = MicroVm(sys.stdout.write, sys.stdin.readline)
+zero = time.ticks_us()
+vm = MicroVm(sys.stdout.write, sys.stdin.readline, lambda: time.ticks_diff(time.ticks_us(), zero))
 while vm.step():
     pass
 """
@@ -70,6 +71,7 @@ def _serve(host: Host, source: IO[bytes], sink: IO[bytes], is_wasm: bool) -> str
     """Answer the board until it ends; if it dies instead, return what the VM printed."""
     printed = b""
     paused_us = 0
+    collects = is_wasm and not host.config.get("meter")  # a benchmark plans its own pauses
     name_tables: list[int] = []
     for line in source:
         if found := _NAMES.match(line):
@@ -93,7 +95,7 @@ def _serve(host: Host, source: IO[bytes], sink: IO[bytes], is_wasm: bool) -> str
             answer = {**host.config, "drive": wasm.DRIVE} if is_wasm else host.config
         else:
             answer = host.ask(*value)
-        if is_wasm and value[0] == "poll" and value[1] - paused_us >= _PAUSE_EVERY_US:
+        if collects and value[0] == "poll" and value[1] - paused_us >= _PAUSE_EVERY_US:
             paused_us = value[1]
             answer[1].insert(0, ("pause",))  # type: ignore[index]
         if isinstance(answer, bytes):

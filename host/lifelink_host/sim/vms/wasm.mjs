@@ -53,13 +53,14 @@ function receive() {
 
 copyIn(boardFolder, "/board");
 copyIn(driveFolder, drivePlace);
-mp.registerJsModule("pipe", { send: (text) => void (unsent += text), receive });
+const microseconds = () => performance.now() * 1000;
+mp.registerJsModule("pipe", { send: (text) => void (unsent += text), receive, microseconds });
 try {
   mp.runPython(`
 import sys, pipe
 sys.path[:] = ["/board"]  # without the frozen libraries, which no board has
 from virtual.microvm import MicroVm
-vm = MicroVm(pipe.send, pipe.receive)`);
+vm = MicroVm(pipe.send, pipe.receive, pipe.microseconds)`);
   // Garbage is collected only here, between two calls.
   do mp.runPython("more = vm.step()");
   while (mp.globals.get("more"));
