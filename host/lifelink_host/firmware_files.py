@@ -1,11 +1,13 @@
 """Where the firmware and Adafruit's libraries are, and which files make a CIRCUITPY drive."""
 
+import re
 from collections.abc import Iterator
 from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from lifelink_host.errors import UserError
 
+_IMPORT = re.compile(rb"(?m)^\s*(?:from|import) (adafruit_\w+)")
 _PACKAGE = Path(__file__).parent
 _CHECKOUT = _PACKAGE.parent.parent
 ROOT = _CHECKOUT if (_CHECKOUT / "lifelink" / "runtime.py").exists() else _PACKAGE / "firmware"
@@ -43,3 +45,28 @@ def library_files(name: str) -> dict[str, Path]:
         raise UserError(f"{name} is missing: pip install {LIBRARIES[name]}") from None
     top = site / name if (site / name).is_dir() else site / f"{name}.py"
     return {f"lib/{file.relative_to(site).as_posix()}": file for file in walk(top)}
+
+
+def licence_files(name: str) -> dict[str, Path]:
+    """One installed library's licence, by its place on the drive."""
+    files = distribution(LIBRARIES[name]).files or ()
+    found = {
+        f"licenses/{name}-{file.stem}.txt": Path(file.locate())
+        for file in files
+        if file.name.upper().startswith("LICEN")
+    }
+    if not found:
+        raise UserError(f"{name} has no licence file: pip install --force {LIBRARIES[name]}")
+    return found
+
+
+def needed_libraries() -> list[str]:
+    """The libraries that the firmware imports, and those that they import."""
+    needed: list[str] = []
+    waiting = list(own_files().values())
+    while waiting:
+        for name in map(bytes.decode, _IMPORT.findall(waiting.pop().read_bytes())):
+            if name in LIBRARIES and name not in needed:
+                needed.append(name)
+                waiting += library_files(name).values()
+    return sorted(needed)

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import os
+import sys
+
+from lifelink.health import Fault
+from lifelink.plugin import Plugin
 
 # In the order of their roles. The last is for the user's own, and no upgrade touches it.
 FOLDERS = (
@@ -30,6 +34,19 @@ def find() -> dict[str, tuple[int, str]]:
 
 def module_name(index: int, entry: str) -> str:
     return FOLDERS[index].replace("/", ".") + "." + entry.split(".")[0]
+
+
+def find_class(module_name: str) -> type[Plugin]:
+    __import__(module_name)
+    module = sys.modules[module_name]
+    classes = [
+        value
+        for value in [getattr(module, name) for name in dir(module)]
+        if isinstance(value, type) and issubclass(value, Plugin) and value.__module__ == module_name
+    ]
+    if len(classes) != 1:
+        raise Fault(f"its file must define one Plugin class, not {len(classes)}")
+    return classes[0]
 
 
 def writers(stream: str, found: dict[str, tuple[int, str]]) -> list[str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import sys
 import traceback
 
 from lifelink import __version__
@@ -12,6 +11,7 @@ from lifelink.options import Names
 from lifelink.plugin import Plugin
 from lifelink.setup import catalogue
 from lifelink.setup.settings import WEAR, Settings
+from lifelink.setup.unloadable import Unloadable
 from lifelink.terminal import say
 
 TYPE_CHECKING = False
@@ -23,15 +23,6 @@ if TYPE_CHECKING:
 
 def warn(problem: str) -> None:
     say("warning: " + problem)
-
-
-class Unloadable(Plugin):
-    """Stands in for a plugin that failed to load, so that its fault stays visible."""
-
-    cause = ""
-
-    def start(self) -> None:
-        self.fault(self.cause)
 
 
 class Loader:
@@ -61,7 +52,7 @@ class Loader:
         gc.collect()  # the compiler needs room
         index, entry = self.found[name]
         try:
-            plugin = self.find_class(catalogue.module_name(index, entry))()
+            plugin = catalogue.find_class(catalogue.module_name(index, entry))()
             self._attach(plugin, name, index)
             self.configure(plugin)
         except Exception as error:
@@ -77,20 +68,6 @@ class Loader:
             place = sum(reader[0].health.role <= plugin.health.role for reader in readers)
             readers.insert(place, (plugin, getattr(plugin, "on_" + stream)))
         return plugin
-
-    def find_class(self, module_name: str) -> type[Plugin]:
-        __import__(module_name)
-        module = sys.modules[module_name]
-        classes = [
-            value
-            for value in [getattr(module, name) for name in dir(module)]
-            if isinstance(value, type)
-            and issubclass(value, Plugin)
-            and value.__module__ == module_name
-        ]
-        if len(classes) != 1:
-            raise Fault(f"its file must define one Plugin class, not {len(classes)}")
-        return classes[0]
 
     def _attach(self, plugin: Plugin, name: str, role: int) -> None:
         for field in ("writes", "optional", "options"):

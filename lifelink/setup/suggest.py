@@ -9,9 +9,9 @@ if TYPE_CHECKING:
 
 def did_you_mean(word: str, names: Iterable[str], prefix: str = "") -> str:
     """The end of a sentence that offers the nearest name, or "" if none is near."""
-    scored = [(_distance(word.lower()[:48], name.lower()), name) for name in names]
+    scored = [(_distance(word.lower()[:48], n.lower()), len(n) != len(word), n) for n in names]
     if scored and min(scored)[0] <= max(2, len(word) // 3):
-        return f" (did you mean {prefix}{min(scored)[1]}?)"
+        return f" (did you mean {prefix}{min(scored)[2]}?)"
     return ""
 
 

@@ -28,7 +28,7 @@ def read(path: str, complain: Callable[[int, str], None]) -> dict[str, tuple[str
                 table = table or number
             if b"\r" in raw:
                 complain(number, "old Mac line endings hide keys: save the file with LF or CRLF")
-            if raw.startswith(b"#") or b"LIFELINK" not in raw.split(b"=")[0].upper():
+            if raw.startswith(b"#") or not _ours(raw.split(b"=")[0].strip().upper()):
                 continue
             try:
                 key, value = _split(raw)
@@ -43,6 +43,12 @@ def read(path: str, complain: Callable[[int, str], None]) -> dict[str, tuple[str
             except ValueError as error:
                 complain(number, str(error))
     return entries
+
+
+def _ours(key: bytes) -> bool:
+    """Whether it is meant for LifeLink, even with its prefix misspelt or left out."""
+    near = key[:3] == b"LIF" and b"K_" in key[:11]
+    return near or key[:8] == b"LIVELINK" or b"LIFELINK" in key or key in (b"PLUGINS", b"WEAR")
 
 
 def _split(raw: bytes) -> tuple[str, str]:

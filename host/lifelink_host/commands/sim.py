@@ -1,3 +1,5 @@
+import math
+import sys
 from typing import Annotated
 
 from rich.console import Console
@@ -7,6 +9,8 @@ from lifelink_host import scenarios
 from lifelink_host import sim_options as options
 from lifelink_host.report import JsonLines, Timeline
 from lifelink_host.sim.boards import DEFAULT_BOARD
+from lifelink_host.sim_actions import plan_fault
+from lifelink_host.sim_terminal import Keyboard, PseudoTerminal
 
 
 def sim(
@@ -19,16 +23,38 @@ def sim(
     as_json: options.Json = False,
     plugins: options.Plugins = None,
     drive: options.DriveFolder = None,
+    faults: Annotated[
+        list[str] | None,
+        Option("--fault", metavar='"SECONDS ACTION"', help='Such as "5 unplug imu". Repeatable.'),
+    ] = None,
+    interactive: Annotated[
+        bool, Option("--interactive", "-i", help="Type at the board's console, in real time.")
+    ] = False,
+    pty: Annotated[
+        bool, Option("--pty", help="Offer the console as a serial port, in real time.")
+    ] = False,
+    speed: Annotated[float | None, Option(min=0.01, help="1 is real time.")] = None,
 ) -> None:
     """Boot the firmware on a virtual board and play a synthetic scenario."""
     chosen = scenarios.find(scenario)
     setup = options.Setup(board, settings, assignments, vm, plugins, drive)
     simulation = setup.simulation(chosen.settings)
     chosen.stage(simulation)
+    for fault in faults or ():
+        plan_fault(simulation, fault)
     if as_json:
         simulation.listeners.append(JsonLines())
     else:
         console = Console(highlight=False)
         console.print(f"[bold]{chosen.about}[/] (synthetic signals, virtual board)")
         simulation.listeners.append(Timeline(console))
-    simulation.run(chosen.seconds if seconds is None else seconds)
+    if pty:
+        print(f"The board's serial port is {PseudoTerminal(simulation).path}", file=sys.stderr)
+    if interactive:
+        print("Type help for commands, !help for faults, quit to end.", file=sys.stderr)
+        Keyboard(simulation, end_with_input=seconds is None or sys.stdin.isatty())
+    live = interactive or pty
+    simulation.speed = speed or (1 if live else None)
+    if seconds is None:
+        seconds = math.inf if live else chosen.seconds
+    simulation.run(seconds)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lifelink_host.recordings.csv_reader import CsvReader
-from lifelink_host.sim.world import Array, Channel, World
+from lifelink_host.sim.world import AT_REST, Array, Channel, World
 
 _BACKLOG_SECONDS = 120.0  # a chip may ask late for what its FIFO holds
 _PLUGINS = {"ax": ("imu", "fall"), "gx": ("imu", "parkinson"), "ir": ("max30102", "vitals")}
@@ -18,7 +18,8 @@ class Table:
         self._columns = next(self._chunks).T.copy()  # time first, then the reader's channels
         self._zero = self._columns[0, 0]
         self._columns[0] -= self._zero
-        self._tail: Array | None = None
+        self._ended = False
+        self._index()
         wanted = (_PLUGINS.get(name, ()) for name in self._reader.channels)
         self.plugins = tuple(dict.fromkeys(plugin for group in wanted for plugin in group))
 
@@ -28,25 +29,35 @@ class Table:
     def _channel(self, row: int) -> Channel:
         def read(times: Array) -> Array:
             self._read_past(times[-1])
-            after = None if self._tail is None else self._tail[row]
-            return np.interp(times, self._columns[0], self._columns[row], right=after)
+            known, values = self._samples[row - 1]
+            if not len(known):
+                return np.full(len(times), AT_REST.get(self._reader.channels[row - 1], 0.0))
+            held = self._ended and times[-1] > known[-1]
+            after = values[np.searchsorted(known, known[-1] - 1) :].mean() if held else None
+            return np.interp(times, known, values, right=after)
 
         return read
 
+    def _index(self) -> None:
+        """Each channel's own times and values: sensors of different rates leave empty cells."""
+        times, *channels = self._columns
+        self._samples = [(times[~np.isnan(row)], row[~np.isnan(row)]) for row in channels]
+
     def _read_past(self, seconds: float) -> None:
-        while self._tail is None and self._columns[0, -1] <= seconds:
+        while not self._ended and self._columns[0, -1] <= seconds + 1:
             times = self._columns[0]
             chunk = next(self._chunks, None)
             if chunk is None:
-                self._tail = self._columns[:, times >= times[-1] - 1].mean(axis=1)
+                self._ended = True
                 return
             chunk[:, 0] -= self._zero
             keep = max(0, int(np.searchsorted(times, times[-1] - _BACKLOG_SECONDS)) - 1)
             self._columns = np.ascontiguousarray(np.hstack((self._columns[:, keep:], chunk.T)))
+            self._index()
 
     def end(self, horizon: float) -> float | None:
         self._read_past(horizon)
-        return None if self._tail is None else float(self._columns[0, -1])
+        return float(self._columns[0, -1]) if self._ended else None
 
     def progress(self, seconds: float) -> float:
         return min(1.0, self._reader.progress * seconds / max(self._columns[0, -1], 1e-9))

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lifelink_host.errors import UserError
+from lifelink_host.install import sync
+from lifelink_host.install.image import make_image, write_zip
+from lifelink_host.profiles import read_profile
+from lifelink_host.sim.boards import DEFAULT_BOARD
+
+MpyCross = Annotated[
+    Path | None, Option(help="CircuitPython's mpy-cross (not PyPI's), to compile with.")
+]
+
+
+def build(
+    out: Annotated[Path, Argument(help="A folder, or a name that ends in .zip.")],
+    board: Annotated[str, Option(metavar="ID", help="See `lifelink boards`.")] = DEFAULT_BOARD,
+    mpy_cross: MpyCross = None,
+) -> None:
+    """Write a complete CIRCUITPY drive for a board, libraries included."""
+    profile = read_profile(board)
+    image = make_image(profile, mpy_cross)
+    try:
+        if out.suffix.lower() == ".zip":
+            write_zip(image, out)
+            lines = [f"{out}: {len(image)} files"]
+        else:
+            out.mkdir(parents=True, exist_ok=True)
+            changes = sync.plan(image, out)
+            sync.apply(changes, out)
+            lines = [f"{out}: {sync.summary(changes)}", *changes.notes]
+    except FileExistsError as error:
+        raise UserError(f"{error.filename} is a file: name a folder or a .zip") from None
+    except OSError as error:
+        raise UserError(f"{out}: {error.strerror}") from None
+    print(*lines, f"Copy its contents to the CIRCUITPY drive ({profile.title}).", sep="\n")

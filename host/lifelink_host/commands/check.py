@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from lifelink_host.errors import UserError
+from lifelink_host.install.circuitpy import read_boot_out
+from lifelink_host.settings_check import check_settings, drive_with_additions
+from lifelink_host.sim.boards import DEFAULT_BOARD, board_ids, find_board
+
+
+def check(
+    file: Annotated[Path, Argument(metavar="SETTINGS_FILE", help="A settings.toml, or a drive.")],
+    board: Annotated[
+        str | None, Option(metavar="ID", help=f"Else the drive's, else {DEFAULT_BOARD}.")
+    ] = None,
+) -> None:
+    """Read a settings.toml as the board will, and name each problem with its cure."""
+    file = file / "settings.toml" if file.is_dir() else file
+    try:
+        data = file.read_bytes()
+    except OSError as error:
+        hidden = file.with_name(file.name + ".txt").exists()
+        hint = f" (rename {file.name}.txt, which a board ignores)" if hidden else ""
+        raise UserError(f"{file}: {error.strerror}{hint}") from None
+    if not board and (boot := read_boot_out(file.parent)):
+        if boot.board in board_ids():
+            board = boot.board
+        else:
+            print(f"note: {boot.board} is not simulated, so pins are judged on {DEFAULT_BOARD}")
+    built_for = [name for name in board_ids() if (file.parent / f"boards/{name}.toml").exists()]
+    board = find_board(board or (built_for[0] if len(built_for) == 1 else DEFAULT_BOARD))
+    findings = check_settings(data, board, drive_with_additions(file.parent))
+    notes = {(line, f"note: {text} (LifeLink is not affected)") for line, text in findings.notes}
+    for line, text in sorted(findings.problems | notes):
+        print(f"{file} line {line}: {text}" if line else f"{file}: {text}")
+    if count := len(findings.problems):
+        print(f"{count} problem{'s' * (count > 1)} on {board}")
+        raise Exit(1)
+    print(f"{file} is sound on {board}. Plugins: {', '.join(findings.plugins) or 'none'}")

@@ -1,0 +1,60 @@
+"""The contents of a complete drive for one board."""
+
+import subprocess
+import tempfile
+import zipfile
+from pathlib import Path
+
+from lifelink_host import firmware_files
+from lifelink_host.errors import UserError
+from lifelink_host.profiles import GENERIC, Profile
+
+Image = dict[str, bytes]  # by place on the drive
+
+_WHERE = "use the mpy-cross that Adafruit publishes for your CircuitPython version"
+
+
+def make_image(profile: Profile, mpy_cross: Path | None = None) -> Image:
+    kept = (f"boards/{profile.id}.toml", f"boards/{GENERIC}.toml")
+    files = {
+        place: path
+        for place, path in firmware_files.own_files().items()
+        if place in kept or not place.startswith(("boards/", "lib/adafruit_"))
+    }
+    for name in firmware_files.needed_libraries():
+        files |= firmware_files.library_files(name) | firmware_files.licence_files(name)
+    image = {}
+    for place, path in files.items():
+        if mpy_cross and "/" in place and place.endswith(".py"):
+            image[place.removesuffix(".py") + ".mpy"] = _compile(mpy_cross, path, place)
+        else:
+            image[place] = path.read_bytes()
+    lines = "".join(f'# {key} = "{value}"\n' for key, value in profile.values.items())
+    image["settings.toml"] += f"\n# The defaults of this board ({profile.title}):\n{lines}".encode()
+    return image
+
+
+def _compile(mpy_cross: Path, source: Path, place: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "out.mpy"
+        program = mpy_cross.resolve() if mpy_cross.exists() else mpy_cross
+        command = [str(program), "-s", place, "-o", str(out), str(source)]
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+        except OSError as error:
+            raise UserError(f"{mpy_cross}: {error.strerror}: {_WHERE}") from None
+        if done.returncode or not out.exists():
+            raise UserError(f"{mpy_cross} could not compile {place}: {done.stderr.strip()}")
+        data = out.read_bytes()
+    if data[:1] != b"C":
+        raise UserError(f"{mpy_cross} is MicroPython's, and boards reject its output: {_WHERE}")
+    if data[1:2] != b"\x06":
+        raise UserError(f"{mpy_cross} is not for CircuitPython 9 or 10: {_WHERE}")
+    return data
+
+
+def write_zip(image: Image, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for place in sorted(image):
+            archive.writestr(place, image[place])

@@ -1,0 +1,12 @@
+"""Apart from the loader, because an instance keeps its whole module on the heap."""
+
+from lifelink.plugin import Plugin
+
+
+class Unloadable(Plugin):
+    """Stands in for a plugin that failed to load, so that its fault stays visible."""
+
+    cause = ""
+
+    def start(self) -> None:
+        self.fault(self.cause)
