@@ -75,7 +75,7 @@ def declared() -> list[Declared]:
             for o in options
         ]
 
-    core = load("lifelink.setup.settings")
+    core = load("lifelink.setup.shared")
     shared = settings(core.__name__, (core.WEAR, core.BUS, core.BOARD), "LIFELINK")
     about = '"imu,fall" replaces the profile\'s list; "+gps,-led" edits it.'
     shared.insert(0, Setting("LIFELINK_PLUGINS", "the profile's", "a list of plugins", about))

@@ -98,14 +98,11 @@ def _check_other_lines(data: bytes, known: list[str], findings: Findings) -> Non
         return
     judged = {line for line, _ in findings.problems}
     lines = data.decode("utf-8-sig", "replace").split("\n")
-    table = 0
     for number, line in enumerate(lines, 1):
         found = _ASSIGNMENT.match(line)
         key, value = found.groups() if found else ("", "")
         theirs = key.startswith("CIRCUITPY_")
         harm = findings.problems if theirs else findings.notes
-        if line.lstrip().startswith("["):
-            table = table or number
         if number == 1 and data.startswith(codecs.BOM_UTF8):
             cure = "save the file as UTF-8 without BOM"
             harm.add((1, f"a byte-order mark (BOM) hides this line from CircuitPython: {cure}"))
@@ -113,8 +110,6 @@ def _check_other_lines(data: bytes, known: list[str], findings: Findings) -> Non
             continue
         if value.startswith(("'", "\u201c", "\u201d", "\u201e", "\u2018")):
             harm.add((number, f'{key}: CircuitPython reads no single or curly quotes: use "'))
-        if theirs and table:
-            harm.add((number, f"the [table] on line {table} hides {key}: remove it"))
         if key.upper() in known:
             findings.problems.add((number, f"{key} is ignored: write LIFELINK_{key.upper()}"))
         elif not found and line.strip()[:1] not in ("", "#", "["):

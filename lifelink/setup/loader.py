@@ -9,8 +9,9 @@ from lifelink import __version__
 from lifelink.health import DETECTOR, OUTPUT, SENSOR, Fault, Health
 from lifelink.options import Names
 from lifelink.plugin import Plugin
-from lifelink.setup import catalogue
-from lifelink.setup.settings import WEAR, Settings
+from lifelink.setup import catalogue, wiring
+from lifelink.setup.settings import Settings
+from lifelink.setup.shared import WEAR
 from lifelink.setup.unloadable import Unloadable
 from lifelink.terminal import say
 
@@ -61,12 +62,7 @@ class Loader:
             plugin = Unloadable()
             plugin.cause = f"cannot be loaded: {error}"
             self._attach(plugin, name, index)
-        plugins = self.runtime.plugins
-        plugins.insert(sum(p.health.role <= plugin.health.role for p in plugins), plugin)
-        for stream in _handled(plugin):
-            readers = self.runtime.streams.readers.setdefault(stream, [])
-            place = sum(reader[0].health.role <= plugin.health.role for reader in readers)
-            readers.insert(place, (plugin, getattr(plugin, "on_" + stream)))
+        wiring.join(plugin)
         return plugin
 
     def _attach(self, plugin: Plugin, name: str, role: int) -> None:
@@ -77,7 +73,7 @@ class Loader:
             if isinstance(declared, list):
                 setattr(plugin, field, tuple(declared))
         if role > OUTPUT:  # the user's folder says nothing about the role
-            role = DETECTOR if _handled(plugin) else SENSOR
+            role = DETECTOR if wiring.handled(plugin) else SENSOR
         plugin.runtime, plugin.health, plugin.owned = self.runtime, Health(name, role), []
 
     def configure(self, plugin: Plugin) -> None:
@@ -96,12 +92,3 @@ class Loader:
                 add = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
                 cure = add if names else "no plugin writes it"
                 self.complain(f"{plugin.health.name} needs the {stream} stream: {cure}")
-
-
-def _handled(plugin: Plugin) -> list[str]:
-    """The streams it has a handler for. `prepare` may set a handler to None to unsubscribe."""
-    return [
-        name[3:]
-        for name in dir(type(plugin))
-        if name.startswith("on_") and callable(getattr(plugin, name))
-    ]

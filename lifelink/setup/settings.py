@@ -6,8 +6,8 @@ import os
 
 import board
 
-from lifelink.options import Bus, Choice, Text
 from lifelink.setup import toml, values
+from lifelink.setup.shared import BOARD, BUS
 from lifelink.setup.suggest import did_you_mean
 
 TYPE_CHECKING = False
@@ -16,10 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from lifelink.options import Option
-
-BOARD = Text("board", "")  # The profile in boards/ to use, if not the board's own.
-WEAR = Choice("wear", "wrist", ("wrist", "waist", "ankle", "finger"))  # Where the device is worn.
-BUS = Bus()  # The I2C bus of every sensor that is not given one of its own.
 
 
 class Settings:

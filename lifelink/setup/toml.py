@@ -26,14 +26,18 @@ def read(path: str, complain: Callable[[int, str], None]) -> dict[str, tuple[str
             raw = (raw[3:] if raw.startswith(b"\xef\xbb\xbf") else raw).strip()
             if raw.startswith(b"["):
                 table = table or number
+                continue
             if b"\r" in raw:
                 complain(number, "old Mac line endings hide keys: save the file with LF or CRLF")
-            if raw.startswith(b"#") or not _ours(raw.split(b"=")[0].strip().upper()):
+            if raw.startswith(b"#"):
+                continue
+            if table and b"=" in raw:
+                complain(number, f"the [table] on line {table} hides this key: remove that line")
+                continue
+            if not _ours(raw.split(b"=")[0].strip().upper()):
                 continue
             try:
                 key, value = _split(raw)
-                if table:
-                    raise ValueError(f"the [table] on line {table} hides {PREFIX}{key}: remove it")
                 if key in entries:
                     raise ValueError(
                         f"{PREFIX}{key} is already set on line {entries[key][1]}, which wins:"

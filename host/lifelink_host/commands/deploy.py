@@ -40,7 +40,7 @@ def deploy(
             print(f'To use that profile, put LIFELINK_BOARD = "{profile.id}" in settings.toml.')
     changes = sync.plan(make_image(profile, mpy_cross), drive)
     if dry_run:
-        steps = {"back up": changes.back_up, "write": changes.write, "remove": changes.remove}
+        steps = {"back up": [*changes.back_up], "write": [*changes.write], "remove": changes.remove}
         lines = [f"would {verb} {place}" for verb, places in steps.items() for place in places]
         print("\n".join(lines) or "already up to date")
         return

@@ -52,7 +52,7 @@ def split(lines: Iterable[str], separator: str) -> Any:
 def find_header(lines: Iterator[str]) -> Header:
     for number, line in enumerate(itertools.islice(lines, 100), 1):
         for separator in ",;\t| ":
-            cells = next(split([line.lstrip("#\ufeff")], separator), [])
+            cells: list[str] = next(split([line.lstrip("#\ufeff")], separator), [])
             headings = [found for cell in cells if (found := _HEADING.fullmatch(cell.lower()))]
             names = [re.sub(r"[\s_\u200b]", "", heading[1]) for heading in headings]
             time = next((name for name in _TIMES if name in names), None)

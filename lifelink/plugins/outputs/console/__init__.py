@@ -24,6 +24,7 @@ class Console(Plugin):
         self._lines: list[tuple[str, str]] = []
         self._line = ""
         self._escape = False
+        self._key = 0
         self.watch: Any = None
         self.every(100, self._poll)
 
@@ -45,10 +46,13 @@ class Console(Plugin):
             terminal.write((self._line and "\n") + self._lines.pop(0)[1] + self._line)
         for _ in range(min(supervisor.runtime.serial_bytes_available, 64)):
             # Bytes where there is USB: stdin would wait for the rest of a broken character.
-            usb = terminal._usb
+            usb = terminal._usb  # type: ignore[attr-defined]
             if not (usb.in_waiting if usb else supervisor.runtime.serial_bytes_available):
                 return
             key, line = ord(usb.read(1) if usb else sys.stdin.read(1)), self._line
+            crlf, self._key = key == 10 and self._key == 13, key
+            if crlf:
+                continue
             if key in (10, 13):
                 self._line, self._escape = "", False
                 terminal.write(line and "\n")

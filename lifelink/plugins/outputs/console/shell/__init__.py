@@ -32,7 +32,7 @@ MODULES = {
 def run(console: Console, command: Any) -> None:
     say, words = command.say, command.line.split()
     if not words:
-        if console.watch and console.now - console.watch.since > 500:  # not the LF of a CRLF
+        if console.watch and console.now - console.watch.since > 500:  # stdin gives CRLF as two
             console.watch = None
         return
     word = words.pop(0).lower()
@@ -75,3 +75,9 @@ def named(runtime: Runtime, name: str) -> Plugin:
         if plugin.health.name == name.lower():
             return plugin
     raise Fault("name one of " + ", ".join([plugin.health.name for plugin in runtime.plugins]))
+
+
+def check_idle(plugin: Plugin) -> None:
+    alert = plugin.latest("alert")
+    if "alert" in plugin.writes and alert and alert.state in ("pending", "alarm"):
+        raise Fault("that would drop the open alarm: type ack first")

@@ -3,20 +3,14 @@
 from __future__ import annotations
 
 from lifelink import Fault
-from lifelink.plugins.outputs.console.shell import named
+from lifelink.memory import forget
+from lifelink.plugins.outputs.console.shell import check_idle, named
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from lifelink import Plugin
     from lifelink.plugins.outputs.console import Console
-
-
-def check_idle(plugin: Plugin) -> None:
-    alert = plugin.latest("alert")
-    if "alert" in plugin.writes and alert and alert.state in ("pending", "alarm"):
-        raise Fault("that would drop the open alarm: type ack first")
 
 
 def do_stop(console: Console, arguments: list[str], say: Callable[[str], None]) -> None:
@@ -33,15 +27,22 @@ def do_stop(console: Console, arguments: list[str], say: Callable[[str], None]) 
 
 def do_start(console: Console, arguments: list[str], say: Callable[[str], None]) -> None:
     runtime, name = console.runtime, " ".join(arguments).lower()
+    old = None
     for plugin in runtime.plugins:
-        if plugin.health.name == name and type(plugin).__name__ != "Unloadable":
-            if plugin.health.running:
-                raise Fault(name + " is already running")
-            runtime.stop(plugin)  # it may be waiting for a restart
-            plugin.after(0, lambda: runtime.start(plugin))  # noqa: B023
-            break
-    else:
-        from lifelink.plugins.outputs.console.shell.swap import swap
+        if plugin.health.name == name:
+            old = plugin
+    if old and type(old).__name__ != "Unloadable":
+        if old.health.running:
+            raise Fault(name + " is already running")
+        from lifelink.plugins.outputs.console.shell.swap import restart
 
-        swap(runtime, name, say)
+        restart(old)
+    else:
+        loading = __name__.replace("switch", "load")
+        new = __import__(loading, None, None, ("load",)).load(runtime, name, say)
+        forget(loading)
+        forget("lifelink.setup")
+        from lifelink.plugins.outputs.console.shell.swap import take_over
+
+        take_over(new, old)
     say("starting " + name)

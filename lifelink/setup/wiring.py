@@ -1,0 +1,34 @@
+"""Joins a plugin to the runtime and its streams, or takes it out."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from lifelink.plugin import Plugin
+
+
+def handled(plugin: Plugin) -> list[str]:
+    """The streams it has a handler for. `prepare` may set a handler to None to unsubscribe."""
+    return [
+        name[3:]
+        for name in dir(type(plugin))
+        if name.startswith("on_") and callable(getattr(plugin, name))
+    ]
+
+
+def join(plugin: Plugin) -> None:
+    plugins, role = plugin.runtime.plugins, plugin.health.role
+    plugins.insert(sum(p.health.role <= role for p in plugins), plugin)
+    for stream in handled(plugin):
+        readers = plugin.runtime.streams.readers.setdefault(stream, [])
+        place = sum(reader[0].health.role <= role for reader in readers)
+        readers.insert(place, (plugin, getattr(plugin, "on_" + stream)))
+
+
+def remove(plugin: Plugin) -> None:
+    runtime = plugin.runtime
+    runtime.scheduler.cancel(plugin)
+    runtime.plugins.remove(plugin)
+    readers = runtime.streams.readers
+    for stream in list(readers):
+        readers[stream] = [reader for reader in readers[stream] if reader[0] is not plugin]
