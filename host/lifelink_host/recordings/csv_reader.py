@@ -3,6 +3,7 @@
 import csv
 import gzip
 import itertools
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,7 @@ from lifelink_host.sim.world import Array
 
 CHANNELS = csv_text.CHANNELS
 _CHUNK_ROWS = 8192
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's error, such as #REF!
 
 Row = tuple[int, list[str]]  # the line's number, and the cells that are used
 
@@ -44,8 +46,14 @@ class CsvReader:
         header = csv_text.find_header(lines)
         self.channels = list(header.columns)[1:]
         stated = {name: unit for name, (_, unit) in header.columns.items()}
-        scales = [units.scale(name, unit) for name, unit in stated.items()]
         rows, last = _rows(lines, header), -np.inf
+        first = list(itertools.islice(rows, 1))
+        below = [cell.strip(" []()-").lower() for _, cells in first for cell in cells]
+        if below and first[0][1][0].strip() and units.are_units(below):
+            stated = {name: unit or stated[name] for name, unit in zip(stated, below)}
+        else:
+            rows = itertools.chain(first, rows)
+        scales = [units.scale(name, unit) for name, unit in stated.items()]
         while chunk := list(itertools.islice(rows, _CHUNK_ROWS)):
             values = self._numbers(chunk, header) * scales
             _check_times(values[:, 0], last, chunk)
@@ -94,7 +102,7 @@ class CsvReader:
 def _rows(lines: Iterator[str], header: csv_text.Header) -> Iterator[Row]:
     places = [place for place, _ in header.columns.values()]
     needed = max(places) + 1
-    kept = ("\n" if line.startswith("#") else line for line in lines)
+    kept = ("\n" if _COMMENT.match(line) else line for line in lines)
     reader = csv_text.split(kept, header.separator)
     for cells in reader:
         line = header.line + reader.line_num

@@ -26,6 +26,11 @@ def scale(column: str, unit: str) -> float:
     return known[unit]
 
 
+def are_units(cells: list[str]) -> bool:
+    """Whether a row, time first, holds units and no numbers."""
+    return cells[0] in ("", *_SCALES["t"]) and not any(cell[:1].isdigit() for cell in cells)
+
+
 def _rows_of(kind: str, unstated: dict[str, Array]) -> Array:
     columns = [values for name, values in unstated.items() if name[0] == kind]
     if not columns:
