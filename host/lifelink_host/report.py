@@ -83,6 +83,6 @@ class Timeline(_Report):
     def serial(self, t: float, line: str) -> None:
         if found := _CONSOLE_EVENT.fullmatch(line):
             self.row(t, found[1], found[2], _STYLES.get(found[1], ""))
-        elif line:
+        elif line and not line.startswith("@"):  # those are raw samples for `lifelink record`
             trouble = re.match(r"warning: |\w+: (fault|blind)", line)
             self.row(t, "board", line, "yellow" if trouble else "")

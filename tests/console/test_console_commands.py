@@ -167,7 +167,9 @@ def test_the_console_keeps_within_4_kb(micro_vm):
         sim.at(1, "heap")
         return sim.record(1.5).of("heap")[0]["retained"]
 
-    assert 1000 < retained(BASIC) - retained("imu,fall") < 4096
+    # The median, because a stray word that looks like a pointer can pin garbage in any one run.
+    costs = [retained(f"{base},console") - retained(base) for base in ("led", "button", "journal")]
+    assert 1000 < sorted(costs)[1] < 4096
 
 
 WORDS = (
