@@ -43,3 +43,13 @@ def score(shared, name, *arguments):
     done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout)
+
+
+def booted_plugin(name, settings=None):
+    """A started plugin to feed by hand, the Block class, and the list that it publishes into."""
+    load = importer(simulate(name, settings))
+    runtime = load("lifelink.runtime").Runtime()
+    runtime.boot()
+    plugin, said = runtime.plugins[0], []
+    plugin.publish = lambda stream, **fields: said.append({"stream": stream, **fields})
+    return plugin, load("lifelink").Block, said

@@ -65,6 +65,9 @@ class PlainKangas(Plugin):
         if self.falling and (total >= 2 or dynamic >= 1.7 or swing >= 2 or vertical >= 1.5):
             self.lying = 101
         self.falling = max(0, self.falling - 1)
-        if self.lying == 1 and max(abs(a - b) for a, b in zip(self.posture(), self.reference)) > 0.7:
+        if (
+            self.lying == 1
+            and max(abs(a - b) for a, b in zip(self.posture(), self.reference)) > 0.7
+        ):
             self.publish("baseline", fall=True)
         self.lying = max(0, self.lying - 1)

@@ -33,3 +33,8 @@ class Decimator:
             total += rows[phase:end:factor]
         total /= factor
         return total
+
+    def lag_ms(self, rate: float) -> int:
+        """How long before the last input sample, at `rate`, the last mean is centred."""
+        waiting = 0 if self._rest is None else len(self._rest)
+        return int((waiting + (self._factor - 1) / 2) * 1000 / rate)

@@ -6,6 +6,7 @@ from ulab import numpy as np
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 
@@ -29,6 +30,26 @@ class Ring:
             self._rows[: count - room] = rows[room:]
         elif count:
             self._rows[start : start + count] = rows
+
+    def due(self, rows: np.ndarray, first: int, hop: int) -> Iterator[int]:
+        """Add rows, pausing whenever `total` is `first` plus whole hops. Yields the rows left.
+
+        So windows end on the same samples, however those were split into blocks.
+        """
+        left = len(rows)
+        while left:
+            wait = first - self.total if self.total < first else hop - (self.total - first) % hop
+            if wait > left:
+                self.extend(rows)
+                return
+            self.extend(rows[:wait])
+            left -= wait
+            if left:
+                rows = rows[wait:]
+            yield left
+
+    def newest(self) -> np.ndarray:
+        return self.take(0, self.total)
 
     def take(self, start: int, stop: int) -> np.ndarray:
         """A float copy of rows start to stop, cut to those held. At least one must be."""

@@ -1,5 +1,3 @@
-from functools import cache
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from lifelink_host.signals import motion
 from lifelink_host.sim.ulab.array import ndarray
 from lifelink_host.sim.world import World
-from support import QMI_BOARD, firmware_importer, simulate
+from support import QMI_BOARD, booted_plugin, simulate
 
 AXES = ("ax", "ay", "az")
 METHODS = [
@@ -86,20 +84,10 @@ def test_field_report_17_fall_windows_hold_across_the_tick_wrap(days):
     assert fall["t"] == pytest.approx(29.1, abs=0.2)
 
 
-@cache
-def detector(method, wear):
-    load = firmware_importer(simulate("fall", {"fall_method": method, "wear": wear}))
-    runtime = load("lifelink.runtime").Runtime()
-    runtime.boot()
-    return runtime.plugins[0], load("lifelink").Block
-
-
 def verdicts(method, wear, cuts):
-    plugin, block = detector(method, wear)
-    world, times, found = story(World()), np.arange(35 * 104) / 104, []
+    plugin, block, found = booted_plugin("fall", {"fall_method": method, "wear": wear})
+    world, times = story(World()), np.arange(35 * 104) / 104
     rows = np.stack([world.read(axis, times) for axis in AXES], axis=1).astype(np.float32)
-    plugin.start()
-    plugin.publish = lambda stream, **fields: found.append(fields)
     for part in np.split(rows, cuts):
         plugin.on_motion(block(accel=ndarray.of(part), rate=104.0, gap=False))
     return found

@@ -1,4 +1,5 @@
 from collections import Counter
+from pathlib import Path
 from typing import Annotated
 
 from rich.console import Console
@@ -25,10 +26,12 @@ def replay(
     as_json: options.Json = False,
     plugins: options.Plugins = None,
     drive: options.DriveFolder = None,
+    plot: Annotated[Path | None, Option(help="Draw the replay into this .png or .svg.")] = None,
 ) -> None:
     """Feed recordings to a virtual board's chips, on a fresh boot for each."""
     setup = options.Setup(board, settings, assignments, vm, plugins, drive)
     setup.simulation({})  # a mistake in the options is said once, not for every file
+    pictures = _picture_paths(plot, len(files))
     output, errors = Console(highlight=False), Console(stderr=True, highlight=False)
     json_lines = JsonLines()
     failed = False
@@ -49,17 +52,34 @@ def replay(
                             task, completed=done + recording.progress(now)
                         )
                     )
+                if pictures:
+                    from lifelink_host.plot import Plot  # matplotlib is slow to import
+
+                    picture = Plot(sim, Path(name))
                 if as_json:
                     json_lines.file = name
                     sim.listeners.append(json_lines)
                     sim.run()
                 else:
                     _narrate(sim, name, output)
+                if pictures:
+                    picture.save(pictures[done])
             except UserError as error:
                 errors.print(f"lifelink: {error}", markup=False, soft_wrap=True)
                 failed = True
     if failed:
         raise Exit(1)
+
+
+def _picture_paths(plot: Path | None, count: int) -> list[Path]:
+    """One picture for each recording, numbered if there are several."""
+    if not plot:
+        return []
+    if plot.suffix.lower() not in (".png", ".svg"):
+        raise UserError(f"--plot {plot}: the name must end in .png or .svg")
+    if not plot.parent.is_dir():
+        raise UserError(f"--plot {plot}: there is no folder {plot.parent}")
+    return [plot] if count == 1 else [plot.with_stem(f"{plot.stem}-{n + 1}") for n in range(count)]
 
 
 def _simulation(setup: options.Setup, recording: Recording, tail: float) -> Simulation:

@@ -100,7 +100,9 @@ class Simulation:
         """Besides these, a question names one of the world's feeds, and starts with the time."""
         if question == "sample":
             channels, first_ns, step_ns, count, *rest = arguments
-            times = self._seconds(first_ns / 1000) + np.arange(count) * (step_ns / 1e9)
+            average = rest[-1]  # a mean is of the moments that lead up to its sample
+            steps = np.arange(1 - average, (count - 1) * average + 1)
+            times = self._seconds(first_ns / 1000) + steps * (step_ns / 1e9 / average)
             if self._origin_us is None:
                 times[:] = 0
             return self.world.sample(channels, times, *rest)

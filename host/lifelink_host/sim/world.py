@@ -25,6 +25,11 @@ class World:
         # seconds, then the chip's own arguments, and returns bytes or a JSON value.
         self.feeds: dict[str, Callable[..., Any]] = {}
 
+    @property
+    def channels(self) -> list[str]:
+        """Those that are not simply at rest."""
+        return list(self._parts)
+
     def play(self, start: float, signal: Signal) -> None:
         """From `start` (s), these channels follow the signal, whose own time begins at 0."""
         for name, channel in signal.items():
@@ -55,15 +60,19 @@ class World:
         noise: Sequence[float],
         layout: str,
         offset: float,
+        average: int,
     ) -> bytes:
         """Interleaved counts: value * gain + offset + noise (RMS, in counts), clipped to fit.
 
-        `layout` is <i2, <u2, or >u3 for 18 bits in three bytes.
+        `layout` is <i2, <u2, or >u3 for 18 bits in three bytes. Each count is the mean of `average`
+        of the times.
         """
         names = channels.split()
         counts = np.empty((len(times), len(names)))
         for column, name in enumerate(names):
             counts[:, column] = self.read(name, times)
+        if average > 1:
+            counts = counts.reshape(-1, average, len(names)).mean(axis=1)
         counts *= gains
         counts += self._noise(channels, counts.size).reshape(counts.shape) * noise + offset
         low, high = _LIMITS[layout]

@@ -61,10 +61,11 @@ class Machine:
         noise: Any,
         layout: str = "<i2",
         offset: float = 0,
+        average: int = 1,
     ) -> bytes:
         """Interleaved counts of the world's channels; see World.sample."""
         return self.link.ask(
-            "sample", channels, first_ns, step_ns, count, gains, noise, layout, offset
+            "sample", channels, first_ns, step_ns, count, gains, noise, layout, offset, average
         )
 
     def start_scenario(self) -> None:
