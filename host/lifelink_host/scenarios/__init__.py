@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from lifelink_host.errors import UserError
 from lifelink_host.sim.simulation import Simulation
+from lifelink_host.sim.world import Signal
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,17 @@ class Scenario:
     seconds: float
     stage: Callable[[Simulation], None]
     settings: Mapping[str, str] = field(default_factory=dict)  # the user's own win over these
+
+
+def scenes(*script: tuple[float, str, Signal]) -> Callable[[Simulation], None]:
+    """A stage that plays and narrates each signal from its time on."""
+
+    def stage(sim: Simulation) -> None:
+        for start, text, signal in script:
+            sim.note(start, text)
+            sim.world.play(start, signal)
+
+    return stage
 
 
 def names() -> list[str]:

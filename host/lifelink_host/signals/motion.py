@@ -70,3 +70,14 @@ def falling() -> Signal:
 
 def getting_up() -> Signal:
     return _tilted(_through((0, 1), (0.8, 1.15), (2, 0.9), (3, 1)), _through((0, 88), (3, 0)))
+
+
+def tremor(hz: float = 4.2, size: float = 0.6, axis: str = "gx") -> Signal:
+    """A forearm that turns to and fro, at `size` rad/s."""
+    return _axes(az=lambda _: 1.0, ay=_sine(hz, 0.05 * size), **{axis: _sine(hz, size)})
+
+
+def freezing(hz: float = 5.5) -> Signal:
+    """A leg that trembles on the spot."""
+    lift = _sine(hz, 0.25)
+    return _axes(ax=_sine(hz, 0.2, 1), az=lambda t: 1 + lift(t), gy=_sine(hz, 0.4))

@@ -69,7 +69,11 @@ class Method(Windowed):
 
     def analyse(self, ir: np.ndarray, red: np.ndarray, rate: float, time: int) -> None:
         vitals, first = self.vitals, self._belief is None
-        pulse = _clean(ir)
+        pulse, shade, level = _clean(ir), _clean(red), np.mean(ir)
+        ratio = np.dot(pulse, shade) / (np.dot(pulse, pulse) or 1) * level / (np.mean(red) or 1)
+        alike = likeness(pulse, shade)
+        if ratio > 1.2:  # as with swapped colours: the other one has the clearer pulse
+            pulse = shade
         axes = self._movement and self._movement.during(len(ir), rate, time, _clean)
         shake = 0 if axes is None else np.linalg.norm(axes[:3]) / len(ir) ** 0.5
         moving = shake > _MOVING_G
@@ -87,8 +91,8 @@ class Method(Windowed):
         # A steady pulse puts most of the power into its line and that line's multiples.
         held = sum(np.sum(power[n * top - 2 - n : n * top + 3 + n]) for n in (1, 2, 3))
         purity = held / (np.sum(power[_LOW - 3 :]) + 1e-9)
-        self._purity = purity if first else 0.7 * self._purity + 0.3 * purity
-        faint = lines[top] < _LEAST_PERFUSION * np.mean(ir) * len(ir) / 2
+        self._purity = purity if first or purity > 0.75 else 0.7 * self._purity + 0.3 * purity
+        faint = lines[top] < _LEAST_PERFUSION * level * len(ir) / 2
         # Drift can rise some hundred times over the noise, but it is never a pure line.
         least = vitals.noise * (1 if moving or self._purity > 0.65 else 60)
         if faint or power[top] < least * np.median(power[140:]):
@@ -102,13 +106,10 @@ class Method(Windowed):
             vitals.report(None, confidence, None, "too much movement" if moving else "too noisy")
         elif moving or self._purity < 0.6:
             vitals.report(bpm, confidence, None, "moving" if moving else "too noisy")
+        elif alike < vitals.correlation:
+            vitals.report(bpm, confidence, None, "no pulse in the red light")
         else:
-            shade = _clean(red)
-            if likeness(pulse, shade) < vitals.correlation:
-                vitals.report(bpm, confidence, None, "no pulse in the red light")
-            else:
-                slope = np.dot(pulse, shade) / np.dot(pulse, pulse)
-                vitals.report(bpm, confidence, slope * np.mean(ir) / (np.mean(red) or 1))
+            vitals.report(bpm, confidence, ratio)
 
     def _track(self, evidence: np.ndarray, lines: np.ndarray, kin: Any) -> tuple[float, float]:
         """Update the belief; return the pulse's bin, and the belief in these multiples of it."""
