@@ -22,7 +22,7 @@ def watch(script, seconds, settings=None, enabled="imu,parkinson", **options):
 
 @pytest.mark.parametrize("board", ["feather_bluefruit_sense", QMI_BOARD])
 def test_a_sweep_has_no_blind_spot(board):
-    for index, hz in enumerate(np.arange(3.2, 6.81, 0.15)):
+    for index, hz in enumerate(np.arange(3.2, 6.81, 0.15).tolist()):
         axis = ("gx", "gy", "gz")[index % 3]
         [message] = watch({0: motion.tremor(hz, 0.3, axis)}, 6, board=board).messages("movement")
         assert message["state"] in ["TREMOR"] * (hz < 5.05) + ["DYSKINESIA"] * (hz > 4.95)

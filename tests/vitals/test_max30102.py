@@ -45,21 +45,21 @@ def test_field_report_03_a_quarter_of_the_rate_is_a_fault_not_a_fourfold_pulse()
 
 def test_field_report_04_a_full_fifo_is_a_counted_gap_and_data_resumes():
     sim = sensor()
-    sim.at(7.1, "stall", 0.45)
+    sim.at(7.12, "stall", 0.45)
     log = sim.record(15)
     after = [block for block in log.messages("optical") if block["t"] > 7.5]
     assert (len(after[0]["ir"]), after[0]["gap"], after[1]["gap"]) == (32, False, True)
     assert log.health["max30102"]["counts"]["lost samples"] == pytest.approx(
-        29, abs=2
-    )  # 610 ms between two drains, less the 32 kept
-    said = [message for message in log.messages("vitals") if message["t"] > 7.66]
+        17, abs=2
+    )  # 490 ms between two drains, less the 32 kept
+    said = [message for message in log.messages("vitals") if message["t"] > 7.62]
     assert (said[0]["bpm"], said[0]["reason"]) == (None, "the signal was interrupted")
     assert said[-1]["bpm"] == pytest.approx(72, abs=6)
 
 
 def test_an_exactly_full_fifo_is_not_taken_for_empty():
     sizes = set()
-    for ms in range(140, 200, 4):
+    for ms in range(280, 330, 4):
         sim = sensor()
         sim.at(1.1, "stall", ms / 1000)
         log = sim.record(2)

@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,32 @@ def _files(group: str) -> list[str]:
     return sorted(path.stem for path in (VIRTUAL / group).glob("*.py") if path.stem != "__init__")
 
 
+def wired_for(board: str, setting: Callable[[str], str | None]) -> dict[str, dict[str, Any] | None]:
+    """The external devices that the settings call for, where they are not the usual ones."""
+    facts = _read(find_board(board))
+    known = " ".join(facts["pins"].values()).split()
+
+    def pin(key: str, default: str = "") -> str | None:
+        name = (setting(key) or default).upper().removeprefix("BOARD.")
+        return name if name in known else None
+
+    devices: dict[str, dict[str, Any] | None] = {}
+    receiver = (setting("GPS_RECEIVER") or "").lower()
+    if receiver == "pa1010d":
+        devices["gps"] = {"chip": "pa1010d", "address": 0x10}
+    elif receiver == "uart" and pin("GPS_RX", "RX"):
+        baud = setting("GPS_BAUD") or ""
+        speed = int(baud) if baud.isdigit() else 9600
+        devices["gps"] = {"chip": "uart_gnss", "rx": pin("GPS_RX", "RX"), "baud": speed}
+    if pin("MICROPHONE_DATA"):
+        devices["microphone"] = {"chip": "microphone", "data": pin("MICROPHONE_DATA")}
+    elif pin("MICROPHONE_ANALOG"):
+        devices["microphone"] = {"chip": "microphone", "pin": pin("MICROPHONE_ANALOG")}
+    if pin("BUTTON_PIN"):
+        devices["button"] = {"chip": "button", "pin": pin("BUTTON_PIN")}
+    return devices
+
+
 def describe(board: str, changes: Devices | None = None) -> dict[str, Any]:
     """A Machine's configuration. A change edits or adds a device's spec; None removes it."""
     board_id = find_board(board)
@@ -52,7 +78,6 @@ def describe(board: str, changes: Devices | None = None) -> dict[str, Any]:
             devices.setdefault(name, {}).update(change)
     for spec in devices.values():
         spec["model"] = "lsm6ds" if spec["chip"].startswith("lsm6ds") else spec["chip"]
-    devices = {name: spec for name, spec in devices.items() if spec["model"] in _files("chips")}
     absent = {"analogbufio"} if facts["port"] == "nordic" else set()
     if not facts.get("native_usb", True):
         absent.add("usb_cdc")

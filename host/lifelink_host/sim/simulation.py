@@ -40,10 +40,14 @@ class Simulation:
         if settings_file is None:
             own = folder / "settings.toml"
             settings_file = own.read_bytes() if own.exists() else b""
+        text = drive.with_values(settings_file, settings or {})
+        wired = boards.wired_for(board, lambda key: drive.value_in(text, f"LIFELINK_{key}"))
+        for name, change in (devices or {}).items():
+            wired[name] = None if change is None else {**(wired.get(name) or {}), **change}
         self.config = {
-            **boards.describe(board, devices),
+            **boards.describe(board, wired),
             "drive": folder.resolve().as_posix(),
-            "settings": drive.with_values(settings_file, settings or {}).hex(),
+            "settings": text.hex(),
             "version": [10, 2, 1],
             **config,
         }

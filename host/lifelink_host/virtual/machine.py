@@ -34,7 +34,7 @@ class Machine:
         self.run_reason = "STARTUP"
         self.in_native_hang = False
         self.meter: Any = None
-        self.on_idle = None
+        self.epoch = 946684800  # the time of day when the power came on: 2000, until it is set
         self.actions: dict[str, Callable[..., None]] = {"off": self._off, "reset": self._reset}
         self.wires = [Wire(gpio, config["pins"][gpio].split()) for gpio in sorted(config["pins"])]
         self.serial = SerialPort(self)
@@ -133,6 +133,14 @@ class Machine:
             if name in self.config["pins"][wire.gpio].split():
                 return wire
         raise ValueError(self.config["board_id"] + " has no pin " + name)
+
+    def device_on(self, key: str, wire: Wire) -> Any:
+        """The device whose spec wires `key` to this pin, if any."""
+        for name in sorted(self.devices):
+            spec = self.devices[name].spec
+            if key in spec and self.wire_named(spec[key]) is wire:
+                return self.devices[name]
+        return None
 
     def has_pull_up(self, wire: Wire) -> bool:
         """Whether it is a line of an I2C bus with a live chip on it."""

@@ -51,7 +51,8 @@ class Max30102(Plugin):
         self._celsius = self._sample = None
         self._time = self._changed = self._measured = self.now
         self._slow = self._meter.nominal < 10
-        self.every(500 if 10 < self._meter.nominal < 30 else 160, self._drain)
+        # The FIFO holds 320 ms at 100 Hz, and must outlast a burst of the microphone.
+        self.every(160 if self._slow else 500 if self._meter.nominal < 30 else 120, self._drain)
 
     def stop(self) -> None:
         self._chip.power_down()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..i2c import i2c_class
 from ..parts import Namespace
+from ..uart import uart_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,4 +18,4 @@ def _spi(*_pins: Any) -> None:
 
 
 def build(machine: Machine) -> Any:
-    return Namespace(I2C=i2c_class(machine), SPI=_spi)
+    return Namespace(I2C=i2c_class(machine), SPI=_spi, UART=uart_class(machine))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 
+from ..calendar import localtime, mktime, struct_time
 from ..parts import Namespace
 
 TYPE_CHECKING = False
@@ -33,8 +34,17 @@ def build(machine: Machine) -> Any:
         ms = int(seconds * 1000 + 0.5)
         if ms < 0:
             raise ValueError("seconds must be >= 0")
-        if machine.on_idle:
-            machine.on_idle()
         clock.advance(ms * 1000 or 20)
 
-    return Namespace(sleep=sleep, monotonic=monotonic, monotonic_ns=monotonic_ns)
+    def now() -> int:
+        return machine.epoch + clock.us // 1000000
+
+    return Namespace(
+        sleep=sleep,
+        monotonic=monotonic,
+        monotonic_ns=monotonic_ns,
+        time=now,
+        localtime=lambda seconds=None: localtime(now() if seconds is None else seconds),
+        mktime=mktime,
+        struct_time=struct_time,
+    )

@@ -51,7 +51,7 @@ class Gait:
             self._swung = max(self._swung, swing)
             if self._swung > 0.3:
                 index *= min(4.5, self._swung / swing / 1.3) ** 1.5
-        index /= plugin.freeze or 1.3
+        index /= plugin.freeze or 1.5
         if was:
             self._frozen = index > 0.55 and trembling > gate**2 / 4
         elif index > 1 and trembling > gate**2:

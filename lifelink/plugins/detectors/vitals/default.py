@@ -77,7 +77,8 @@ class Method(Windowed):
         axes = self._movement and self._movement.during(len(ir), rate, time, _clean)
         shake = 0 if axes is None else np.linalg.norm(axes[:3]) / len(ir) ** 0.5
         moving = shake > _MOVING_G
-        rest = without(pulse, axes) if moving else pulse
+        limit = 4 * np.median(abs(pulse))  # a knock must not outweigh all the beats
+        rest = without(pulse, axes) if moving else np.clip(pulse, -limit, limit)
         lines = _lines(rest)
         power = lines * lines
         evidence = power[_LOW:_HIGH]

@@ -1,0 +1,1 @@
+"""Satellite receivers, and a parser for what they send. Nothing here waits."""
