@@ -50,8 +50,7 @@ def review(runtime: Runtime) -> None:
     if count:
         runtime.crash = cause
         say(f"warning: restarted after a crash: {cause} ({count} in a row)")
-        if count > 1:
-            runtime.least_importance = 7  # the cause may be one of the lesser plugins
+        runtime.least_importance = (0, 7, 9)[min(count, 3) - 1]  # a lesser plugin may be the cause
         owner = Plugin()
         owner.runtime, owner.health, owner.owned = runtime, Health("crashes", OUTPUT), []
         owner.after(_HEALTHY_MS, _clear)

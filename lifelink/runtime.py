@@ -38,13 +38,13 @@ class Runtime:
         self.overrides: dict[str, str] = {}  # settings typed at the console
 
     def boot(self) -> None:
+        __import__("lifelink.crashes", None, None, ("review",)).review(self)
+        forget("lifelink.crashes")
         from lifelink.setup.loader import Loader
 
         Loader(self).load_enabled()
         del Loader
         forget("lifelink.setup")
-        __import__("lifelink.crashes", None, None, ("review",)).review(self)
-        forget("lifelink.crashes")
         for plugin in self.plugins:
             self.scheduler.call(plugin, self.start, plugin)
 
@@ -71,9 +71,6 @@ class Runtime:
         return found
 
     def start(self, plugin: Plugin) -> None:
-        if plugin.importance < self.least_importance:
-            plugin.fault("held back after repeated crashes")
-            return
         steps = self._start_steps(plugin)
         for wait in steps:
             self.scheduler.add(plugin, steps, wait or 0, STEPS)

@@ -64,3 +64,10 @@ def writers(stream: str, found: dict[str, tuple[int, str]]) -> list[str]:
         except OSError:
             continue  # compiled, or not a plugin
     return names
+
+
+def size(index: int, entry: str) -> int:
+    """The bytes of a plugin's file, or of the files in its folder."""
+    path = f"/{FOLDERS[index]}/{entry}"
+    files = [path] if "." in entry else [f"{path}/{name}" for name in os.listdir(path)]
+    return sum(os.stat(file)[6] for file in files)

@@ -37,7 +37,8 @@ class Loader:
         runtime.wear = self.settings.get(WEAR)
 
     def load_enabled(self) -> None:
-        for name in self.enabled:
+        # The largest first, while the compiler has the most room.
+        for _, name in sorted((-catalogue.size(*self.found[name]), name) for name in self.enabled):
             self.load(name)
         usable = [p.health.name for p in self.runtime.plugins if not isinstance(p, Unloadable)]
         self.settings.check_unused([n for n in self.found if n not in usable], list(self.found))
@@ -81,6 +82,8 @@ class Loader:
             if hasattr(Plugin, option.name) or option.name in ("runtime", "health", "owned"):
                 raise Fault(f"the option name {option.name!r} is taken by Plugin itself")
             setattr(plugin, option.name, self.settings.get(option, plugin.health.name))
+        if plugin.importance < self.runtime.least_importance:
+            raise Fault("held back after repeated crashes")
         plugin.prepare()
 
     def check_inputs(self, plugin: Plugin) -> None:

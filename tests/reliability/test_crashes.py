@@ -67,7 +67,9 @@ def test_safe_mode_restarts_three_times_and_then_stays(vm):
     log = sim.record(12)
     assert boots(log) == 4
     assert "restarted after a crash: HARD_FAULT (1 in a row)" in log.serial
-    assert log.serial.count("console: fault: held back after repeated crashes") == 2
+    assert (
+        log.serial.count("console: fault: cannot be loaded: held back after repeated crashes") == 2
+    )
     assert "crashed 4 times in a row (HARD_FAULT)" in log.serial
     assert log.serial.rstrip().endswith("Not running saved code.")
 

@@ -1,0 +1,1 @@
+"""The desktop client behind `lifelink monitor`."""
