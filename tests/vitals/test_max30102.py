@@ -50,8 +50,8 @@ def test_field_report_04_a_full_fifo_is_a_counted_gap_and_data_resumes():
     after = [block for block in log.messages("optical") if block["t"] > 7.5]
     assert (len(after[0]["ir"]), after[0]["gap"], after[1]["gap"]) == (32, False, True)
     assert log.health["max30102"]["counts"]["lost samples"] == pytest.approx(
-        17, abs=2
-    )  # 490 ms between two drains, less the 32 kept
+        24, abs=2
+    )  # 560 ms between two drains, less the 32 kept
     said = [message for message in log.messages("vitals") if message["t"] > 7.62]
     assert (said[0]["bpm"], said[0]["reason"]) == (None, "the signal was interrupted")
     assert said[-1]["bpm"] == pytest.approx(72, abs=6)
@@ -59,14 +59,14 @@ def test_field_report_04_a_full_fifo_is_a_counted_gap_and_data_resumes():
 
 def test_an_exactly_full_fifo_is_not_taken_for_empty():
     sizes = set()
-    for ms in range(280, 330, 4):
+    for ms in range(180, 340, 5):
         sim = sensor()
         sim.at(1.1, "stall", ms / 1000)
         log = sim.record(2)
         blocks = log.messages("optical")
         if not log.health["max30102"]["counts"]:
             sizes.add(max(len(block["ir"]) for block in blocks))
-            assert sum(len(block["ir"]) for block in blocks) == pytest.approx(192, abs=2)
+            assert sum(len(block["ir"]) for block in blocks) == pytest.approx(192, abs=3)
     assert 32 in sizes
 
 

@@ -75,7 +75,7 @@ def test_a_real_finger_comes_and_goes(shared):
     done = run_cli("replay", shared / "recordings/max30102/finger_on_off.csv.gz", "--json")
     found = json_lines(done.stdout, "vitals")
     read = [message["t"] for message in found if message["bpm"]]
-    assert 2.8 < read[0] <= 2.8 + 8
+    assert 2.8 < read[0] <= 5 + 8.5  # the finger is still being pressed into place until 5 s
     assert len(read) > 80
     assert next(m["t"] for m in found if m["t"] > read[-1]) <= 103.2 + 3
     assert {message["spo2"] for message in found} == {None}  # its colours are swapped

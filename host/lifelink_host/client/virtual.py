@@ -60,7 +60,10 @@ class VirtualLink:
         return event["result"]
 
     async def connect(self, on_lost: Callable[[], None]) -> tuple[str, list[str]]:
-        if not self.in_range or not await self.ask("scan"):
+        for _ in range(20):
+            if self.in_range and await self.ask("scan"):
+                break
+        else:
             raise LinkError("the virtual board is not in range, or its ble plugin is off")
         await self.ask("connect")
         self._on_lost = on_lost

@@ -25,6 +25,7 @@ _PROPERTIES = {
     "n": Characteristic.NOTIFY,
     "w": Characteristic.WRITE | Characteristic.WRITE_NO_RESPONSE,
 }
+_FIELDS = ("a", "b", "c", "d")  # literals: a board cannot look up a computed name in a class
 _NAMES = {
     "ars_vivendi": "Ars Vivendi BLE",
     "parkinson": "Parkinson's-Monitor-Group-46",
@@ -45,7 +46,7 @@ def _add_service(ble: Ble, module: Any) -> None:
         public = len(row) == 2
         flags = "r" if public else row[1]
         guard = Attribute.OPEN if ble.open or public else Attribute.ENCRYPT_NO_MITM
-        fields[f"c{index}"] = Characteristic(
+        fields[_FIELDS[index]] = Characteristic(
             uuid=_uuid(row[0]),
             properties=sum(_PROPERTIES[flag] for flag in flags),
             read_perm=guard,
@@ -54,7 +55,7 @@ def _add_service(ble: Ble, module: Any) -> None:
             initial_value=row[1] if public else getattr(module, "INITIAL", b""),
         )
     service = type("Service", (Service,), fields)()
-    bound = [service.bleio_characteristics[f"c{index}"] for index in range(len(rows))]
+    bound = [service.bleio_characteristics[field] for field in _FIELDS[: len(rows)]]
     del module.GATT
     if hasattr(module, "attach"):
         module.attach(bound)
