@@ -1,7 +1,7 @@
 # `make demo` and `make test` set everything up themselves; they need only Python 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-FIRMWARE := code.py boot.py safemode.py lifelink lib examples tools
+FIRMWARE := code.py boot.py safemode.py lifelink lib examples tools benchmarks
 
 .PHONY: demo test lint bench
 
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(FIRMWARE) host
+
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/run.py $(if $(VM),--vm $(VM))
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -120,9 +120,10 @@ class Runtime:
         elif took_ms >= 900 and isinstance(error, OSError):
             # Only a stuck bus fails so slowly. It is rebuilt when all its users have let go.
             health.running = False  # so that no stop hook waits on it as well
+            health.trouble = "its I2C bus is stuck"
             for other in self.buses.sharers(plugin):
                 other.health.running = False
-                self.fail(other, Fault("its I2C bus is stuck"))
+                self.fail(other, Fault(health.trouble))
         reason = str(error) if isinstance(error, Fault) else f"{kind}: {error}"
         if reason != health.reason and not isinstance(error, Fault):
             say("".join(traceback.format_exception(error)).rstrip())

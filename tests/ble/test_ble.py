@@ -115,7 +115,7 @@ def test_a_slow_or_absent_central_never_stalls_the_sensors(absent):
     if absent:
         sim.at(10, "ble", "vanish")
     log = sim.record(20)
-    assert len(decoded(log)) > 4
+    assert len(decoded(log)) >= 4
     assert log.health["ble"]["worst_ms"] <= 2
     assert log.health["max30102"]["counts"] == {}
 

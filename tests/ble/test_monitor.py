@@ -93,7 +93,17 @@ def test_it_reads_an_ars_vivendi_device():
 
 
 def test_the_command_logs_json_and_csv(tmp_path):
-    options = ["--sim", "--scenario", "vitals", "--speed", SPEED, "--seconds", 22]
+    options = [
+        "--sim",
+        "--scenario",
+        "vitals",
+        "--speed",
+        SPEED,
+        "--seconds",
+        25,
+        "--set",
+        "LIFELINK_PLUGINS=max30102,vitals,ble",
+    ]
     done = run_cli("monitor", *options, "--json", "--csv", tmp_path / "log.csv", input="")
     assert json_lines(done.stdout, "vitals")[-1]["bpm"] == pytest.approx(64, abs=1)
     with (tmp_path / "log.csv").open() as file:

@@ -52,7 +52,7 @@ def test_field_report_04_a_full_fifo_is_a_counted_gap_and_data_resumes():
     assert log.health["max30102"]["counts"]["lost samples"] == pytest.approx(
         24, abs=2
     )  # 560 ms between two drains, less the 32 kept
-    said = [message for message in log.messages("vitals") if message["t"] > 7.62]
+    said = [message for message in log.messages("vitals") if message["t"] >= after[1]["t"]]
     assert (said[0]["bpm"], said[0]["reason"]) == (None, "the signal was interrupted")
     assert said[-1]["bpm"] == pytest.approx(72, abs=6)
 

@@ -2,7 +2,8 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
+from typing import TypeVar
 
 from lifelink_host.client import protocol
 from lifelink_host.client.link import Link, LinkError
@@ -10,6 +11,13 @@ from lifelink_host.client.protocol import Message
 from lifelink_host.errors import UserError
 
 _SILENCE_SECONDS = 6
+Result = TypeVar("Result")
+
+
+async def _within(work: Awaitable[Result], seconds: float) -> Result:
+    # Not wait_for, which before Python 3.12 can swallow a cancellation.
+    async with asyncio.timeout(seconds):
+        return await work
 
 
 class Monitor:
@@ -55,7 +63,7 @@ class Monitor:
 
     async def _session(self) -> None:
         inbox: asyncio.Queue[bytes | None] = asyncio.Queue()
-        name, uuids = await asyncio.wait_for(self._link.connect(lambda: inbox.put_nowait(None)), 60)
+        name, uuids = await _within(self._link.connect(lambda: inbox.put_nowait(None)), 60)
         if protocol.DATA in uuids and name != protocol.ARS_VIVENDI_NAME:
             await self._follow_lifelink(name, inbox)
         elif uuids:
@@ -72,13 +80,13 @@ class Monitor:
         credit = quiet = 0
         while True:
             while self._commands:
-                await asyncio.wait_for(link.write(protocol.CONTROL, self._commands[0]), 10)
+                await _within(link.write(protocol.CONTROL, self._commands[0]), 10)
                 self._commands.pop(0)
             if credit <= 0:
-                await asyncio.wait_for(link.write(protocol.CONTROL, protocol.more()), 10)
+                await _within(link.write(protocol.CONTROL, protocol.more()), 10)
                 credit = protocol.CREDIT
             try:
-                packet = await asyncio.wait_for(inbox.get(), 1.5 * self._second)
+                packet = await _within(inbox.get(), 1.5 * self._second)
             except TimeoutError:
                 credit, quiet = 0, quiet + 1
                 if quiet * 1.5 * max(self._second, 0.2) >= _SILENCE_SECONDS:
@@ -94,7 +102,7 @@ class Monitor:
 
     async def _follow_ars_vivendi(self, name: str, uuid: str) -> None:
         while True:
-            frame = await asyncio.wait_for(self._link.read(uuid), _SILENCE_SECONDS)
+            frame = await _within(self._link.read(uuid), _SILENCE_SECONDS)
             self._set_link(True, name)
             with self._damage_reported():
                 for message in protocol.decode_ars_vivendi(frame):

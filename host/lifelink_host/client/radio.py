@@ -52,7 +52,7 @@ class RadioLink:
             ) from None
         self._has_scanned = True
         if not device:
-            raise LinkError(f"{self._name or 'LifeLink'} is not in range")
+            raise LinkError(f"{self._name or 'LifeLink'} is not in range, or its ble plugin is off")
         self._address = device.address
         self._client = client = BleakClient(device, lambda _: on_lost())
         with _as_link_error():

@@ -44,9 +44,8 @@ def monitor(
     board = None
     if sim:
         chosen = scenarios.find(scenario)
-        simulation = options.Setup(DEFAULT_BOARD, assignments=assignments).simulation(
-            chosen.settings
-        )
+        setup = options.Setup(DEFAULT_BOARD, assignments=assignments)
+        simulation = setup.simulation(chosen.with_bluetooth)
         chosen.stage(simulation)
         simulation.speed = speed
         board = VirtualLink(simulation)

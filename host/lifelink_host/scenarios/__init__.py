@@ -18,6 +18,11 @@ class Scenario:
     stage: Callable[[Simulation], None]
     settings: Mapping[str, str] = field(default_factory=dict)  # the user's own win over these
 
+    @property
+    def with_bluetooth(self) -> Mapping[str, str]:
+        plugins = self.settings.get("LIFELINK_PLUGINS", "+ble")
+        return {**self.settings, "LIFELINK_PLUGINS": f"{plugins},+ble"}
+
 
 def scenes(*script: tuple[float, str, Signal]) -> Callable[[Simulation], None]:
     """A stage that plays and narrates each signal from its time on."""

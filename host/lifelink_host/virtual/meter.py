@@ -34,6 +34,8 @@ class Meter:
             if name not in ("math", "gc", "micropython", "traceback"):  # these are the VM's own
                 self._exempt(machine.modules[name], 2)
         # Properties cannot be wrapped, but what takes their time can.
+        for action in sorted(machine.actions):
+            machine.actions[action] = self.outside(machine.actions[action])
         machine.emit = self.outside(machine.emit)  # type: ignore[method-assign]
         machine.clock.advance = self.outside(machine.clock.advance)  # type: ignore[method-assign]
 

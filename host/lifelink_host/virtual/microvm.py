@@ -41,6 +41,17 @@ class PipeLink:
         return binascii.a2b_base64(line[1:]) if line[0] == "#" else json.loads(line)
 
 
+def _ballast(free: int) -> list[bytearray]:
+    """Fill a VM's fixed heap until only a board's worth is free."""
+    blocks = [bytearray(0)] * 4000
+    for index in range(len(blocks)):
+        excess = gc.mem_free() - free  # type: ignore[attr-defined]
+        if excess > 64:
+            # Small ones first, to fill the holes that a board's fresh heap would not have.
+            blocks[index] = bytearray(16 if index < 3900 else min(excess, 500000) - 32)
+    return blocks
+
+
 class MicroVm:
     def __init__(
         self, send: Callable[[str], object], receive: Callable[[], str], microseconds: Any
@@ -65,6 +76,7 @@ class MicroVm:
         self.restart()
         self._baseline: int | None = None
         gc.collect()
+        self._ballast = _ballast(config["free_heap"]) if "free_heap" in config else None
 
     def restart(self) -> None:
         sys.modules.clear()

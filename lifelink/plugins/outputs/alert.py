@@ -31,7 +31,7 @@ class Alert(Plugin):
         # Set here and not in start(), so that an alarm outlives a restart of this plugin.
         self._state = "idle"
         self._cause: str | None = None
-        self._number = 0
+        self._number: int = getattr(self.latest("alert"), "number", 0)  # after the console's `set`
         self._deadline = 0
         self._fall: Any = None
         self._place: Any = None

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import _bleio
 
-from lifelink import Flag, Names, Plugin, Text
+from lifelink import Fault, Flag, Names, Plugin, Text
 from lifelink.memory import forget
 
 TYPE_CHECKING = False
@@ -41,6 +41,8 @@ class Ble(Plugin):
 
     def prepare(self) -> None:
         # CircuitPython cannot remove a service, so the table is built once and outlives restarts.
+        if self.runtime.writer("link"):
+            raise Fault("change this in settings.toml, which restarts the board")
         self.table: list[tuple[Any, ...]] = []  # module, characteristics, service
         self.advertisement = self.scan_response = b""
         try:
@@ -85,9 +87,13 @@ class Ble(Plugin):
             if now - self._updated >= 1000 - _TICK_MS // 2:
                 self._updated = now
                 self._tell("update")
-            while self._outbox and self.room() > 0 and self.notify(*self._outbox[0]):
+            # On a slow link they take turns, so that neither starves the other.
+            if now // 2000 & 1:
+                self._tell("poll")
+            if self._outbox and self.room() and self.notify(*self._outbox[0]):
                 self._outbox.pop(0)
-            self._tell("poll")
+            if not now // 2000 & 1:
+                self._tell("poll")
 
     def _tell(self, hook: str) -> None:
         for module, characteristics, _ in self.table:
@@ -119,7 +125,9 @@ class Ble(Plugin):
 
     def room(self) -> int:
         """How many notifications the link has surely carried away since the last ones."""
-        return min(_BURST, int((self.now - self._sent_at) / self.connection.connection_interval))
+        return max(
+            0, min(_BURST, int((self.now - self._sent_at) / self.connection.connection_interval))
+        )
 
     def notify(self, characteristic: Any, data: bytes) -> bool:
         """Send at once; `room` must allow it."""

@@ -73,14 +73,14 @@ def build(ble: Ble) -> None:
         module = __import__(_PACKAGE + name, None, None, ("GATT",))
         uuid = module.GATT[0]
         if name == "lifelink":
-            vendor = bytes(_uuid(uuid))
+            vendor = _uuid(uuid).bleio_uuid.uuid128
         elif name in ("heart_rate", "oximeter", "location"):
             standard += struct.pack("<H", uuid)
         _add_service(ble, module)
     name = ble.name or ([_NAMES[name] for name in names if name in _NAMES] + ["LifeLink"])[0]
     radio.name = name
     packet, response = Advertisement(), Advertisement()
-    packet.flags.general_discovery = packet.flags.le_only = True
+    packet.data_dict[0x01] = b"\x06"  # discoverable, and LE only
     response.complete_name = name
     if standard:
         packet.data_dict[0x03] = standard
@@ -88,6 +88,6 @@ def build(ble: Ble) -> None:
         packet.data_dict[0x07] = vendor
     elif vendor and len(response) <= 13:
         response.data_dict[0x07] = vendor
-    ble.advertisement, ble.scan_response = bytes(packet), bytes(response)
+    ble.advertisement, ble.scan_response = packet.__bytes__(), response.__bytes__()
     if ble.bthome:
         ble.beacon = __import__(_PACKAGE + "bthome", None, None, ("beacon",)).beacon

@@ -1,0 +1,73 @@
+"""Prints every performance figure. docs/performance.md explains the method.
+
+python benchmarks/run.py [--vm PATH] [load] [methods] [dispatch] [memory]
+"""
+
+import argparse
+
+import cpu
+import heap
+from workloads import DEFAULT, EVERYTHING, FULL, MINIMAL
+
+METHODS = {
+    "three_phase": "imu,fall",
+    "kangas": "imu,fall",
+    "fft512": "max30102,vitals",
+    "slow256": "max30102,vitals",
+    "psd256": "imu,parkinson",
+    "sound": "microphone,sound",
+}
+
+
+def percent(turns: float) -> float:
+    return 100 * turns / cpu.NRF52840_TURNS_A_SECOND
+
+
+def load(vm: str) -> None:
+    for enabled in (MINIMAL, FULL, EVERYTHING):
+        turns, bus, microphone = cpu.total(enabled, vm)
+        print(f"{enabled}: estimated load {percent(turns):.1f} % ({turns:.0f} turns/s),", end=" ")
+        print(f"bus {100 * bus:.1f} %, microphone {100 * microphone:.1f} %")
+    found = cpu.steps(EVERYTHING, vm, {})
+    print("  " + ", ".join(f"{name} {percent(turns):.1f} %" for name, turns in found.load.items()))
+    print(f"  longest step: {10 * percent(found.longest[0]):.0f} ms estimated ({found.longest[1]})")
+
+
+def methods(vm: str) -> None:
+    for method, enabled in METHODS.items():
+        ours, plain = cpu.against_baseline(method, enabled, vm)
+        print(f"{method}: estimated load {percent(ours):.2f} %,", end=" ")
+        print(f"per sample {percent(plain):.2f} %: {plain / ours:.1f} times less")
+
+
+def dispatch(vm: str) -> None:
+    ours, theirs = cpu.dispatch(vm)
+    print(f"dispatch: {ours:.0f} turns, asyncio {theirs:.0f}: {theirs / ours:.1f} times cheaper")
+
+
+def memory(vm: str) -> None:
+    sets = {
+        "core": "none",
+        "default": DEFAULT,
+        "default with ble": "+ble",
+        "everything": EVERYTHING,
+    }
+    for name, enabled in sets.items():
+        print(f"{name}: retains {heap.retained(enabled, vm) / 1000:.1f} kB", end="")
+        if vm != "wasm" and name != "core":
+            least = next(
+                (kb for kb in range(90, 260, 5) if heap.runs_in(enabled, vm, 1000 * kb)), None
+            )
+            print(f", and runs in {least} kB", end="")
+        print()
+    print(f"largest array while running: {heap.largest_array(EVERYTHING, {}) / 1000:.1f} kB")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (load, methods, dispatch, memory)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--vm", default="wasm")
+    parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
+    arguments = parser.parse_args()
+    for part in arguments.parts or parts:
+        parts[part](arguments.vm)

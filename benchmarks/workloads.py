@@ -1,0 +1,35 @@
+"""The plugin sets that are measured, and the synthetic walk that they are measured on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lifelink_host.client import protocol
+from lifelink_host.signals import motion, pulse, surroundings
+from lifelink_host.sim.simulation import Simulation
+
+MINIMAL = "imu,fall,led"
+FULL = "imu,max30102,fall,vitals,parkinson,gps,alert,led,ble"
+DEFAULT = "+imu"  # the Feather Sense's own list
+EVERYTHING = "+ble,+max30102,+vitals,+parkinson,+gps,+microphone,+sound,+buzzer"
+
+
+def walk(
+    enabled: str, seconds: float, settings: Mapping[str, object] | None = None, **options: Any
+) -> Simulation:
+    """A walker with a pulse, a fix, a hum, and a connected client if Bluetooth is on."""
+    chosen = {"LIFELINK_PLUGINS": enabled, "LIFELINK_BUZZER_PIN": "D5", **(settings or {})}
+    sim = Simulation(chosen, **options)
+    sim.world.play(0, {**motion.walking(), **pulse.finger(85), **surroundings.tone(120)})
+    sim.world.feeds["gps"] = surroundings.stroll()
+    sim.end = seconds
+    if "ble" in enabled:
+        for step in (
+            ["connect"],
+            ["pair"],
+            ["subscribe", protocol.ALERT],
+            ["subscribe", protocol.DATA],
+        ):
+            sim.at(1, "ble", *step)
+        for half in range(3, int(2 * seconds)):
+            sim.at(half / 2, "ble", "write", protocol.CONTROL, protocol.more().hex())
+    return sim
