@@ -64,8 +64,12 @@ class Ticking(Plugin):
                 self.work()
 
         async def main() -> None:
-            for task in [asyncio.create_task(every(period)) for period in PERIODS]:
-                await task
+            await asyncio.sleep_ms(10010)
 
-        asyncio.run(main())
+        queue = asyncio.core._task_queue
+        for coroutine in [every(period) for period in PERIODS] + [main()]:
+            task = asyncio.create_task(coroutine)
+            queue.remove(task)  # its C code has stamped it by the real clock, not the virtual one
+            queue.push(task, ticks_ms())
+        asyncio.core.run_until_complete(task)
         self.publish("ticks", count=self.count)

@@ -14,7 +14,10 @@ from lifelink_host.sim_terminal import Keyboard, PseudoTerminal
 
 
 def sim(
-    scenario: Annotated[str, Argument(help="One of: " + ", ".join(scenarios.names()))] = "story",
+    scenario: Annotated[
+        str | None,
+        Argument(help=f"One of {', '.join(scenarios.names())}. Else story, or with --web live."),
+    ] = None,
     board: options.Board = DEFAULT_BOARD,
     settings: options.SettingsFile = None,
     assignments: options.Assignments = None,
@@ -34,11 +37,13 @@ def sim(
         bool, Option("--pty", help="Offer the console as a serial port, in real time.")
     ] = False,
     speed: Annotated[float | None, Option(min=0.01, help="1 is real time.")] = None,
+    web: Annotated[bool, Option("--web", help="Serve the live page, in real time.")] = False,
+    port: Annotated[int, Option(min=0, max=65535, help="With --web: 0 for any free one.")] = 8765,
 ) -> None:
     """Boot the firmware on a virtual board and play a synthetic scenario."""
-    chosen = scenarios.find(scenario)
+    chosen = scenarios.find(scenario or ("live" if web else "story"))
     setup = options.Setup(board, settings, assignments, vm, plugins, drive)
-    simulation = setup.simulation(chosen.settings)
+    simulation = setup.simulation(chosen.with_bluetooth if web else chosen.settings)
     chosen.stage(simulation)
     for fault in faults or ():
         plan_fault(simulation, fault)
@@ -53,7 +58,11 @@ def sim(
     if interactive:
         print("Type help for commands, !help for faults, quit to end.", file=sys.stderr)
         Keyboard(simulation, end_with_input=seconds is None or sys.stdin.isatty())
-    live = interactive or pty
+    if web:
+        from lifelink_host.web.server import serve
+
+        print(f"The page is at {serve(simulation, port)} (Ctrl-C ends it)", file=sys.stderr)
+    live = interactive or pty or web
     simulation.speed = speed or (1 if live else None)
     if seconds is None:
         seconds = math.inf if live else chosen.seconds

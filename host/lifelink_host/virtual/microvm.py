@@ -41,14 +41,16 @@ class PipeLink:
         return binascii.a2b_base64(line[1:]) if line[0] == "#" else json.loads(line)
 
 
-def _ballast(free: int) -> list[bytearray]:
-    """Fill a VM's fixed heap until only a board's worth is free."""
-    blocks = [bytearray(0)] * 4000
-    for index in range(len(blocks)):
-        excess = gc.mem_free() - free  # type: ignore[attr-defined]
-        if excess > 64:
-            # Small ones first, to fill the holes that a board's fresh heap would not have.
-            blocks[index] = bytearray(16 if index < 3900 else min(excess, 500000) - 32)
+def _ballast(free: int) -> Any:
+    """Fill a VM's fixed heap until only a board's worth is free, and that in one piece."""
+    reserved, blocks, size = bytearray(free), None, 1 << 20
+    while size >= 4:  # down to the smallest holes, which a board's fresh heap would not have
+        try:
+            blocks = (blocks, bytes(size) if size > 4 else None)
+        except MemoryError:
+            size //= 4
+    del reserved
+    gc.collect()
     return blocks
 
 
