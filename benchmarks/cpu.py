@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from workloads import walk
 
+from lifelink_host.signals import motion
 from lifelink_host.sim import drive
 from lifelink_host.sim.events import Log
 from lifelink_host.sim.simulation import Simulation
@@ -26,7 +27,10 @@ class Steps:
 
 
 def _run(enabled: str, warm_up: int, settings: dict[str, str], **options: Any) -> Log:
+    fall_at = options.pop("fall_at", None)
     sim = walk(enabled, warm_up + WINDOW * WINDOWS + 0.5, settings, observe=False, **options)
+    if fall_at:
+        sim.world.play(fall_at, motion.falling())
     for index in range(WINDOWS + 1):
         sim.at(warm_up + WINDOW * index, "pause")
     log = sim.record()

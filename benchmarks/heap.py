@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 from workloads import walk
 
+from lifelink_host.errors import UserError
 from lifelink_host.signals import motion
 from lifelink_host.sim.ulab.array import ndarray
 
@@ -22,10 +23,15 @@ def retained(enabled: str, vm: str) -> int:
 
 def runs_in(enabled: str, vm: str, free: int) -> bool:
     """Whether it compiles, boots and detects a fall with this much heap. Not for the wasm VM."""
-    sim = walk(enabled, 16, vm=vm, free_heap=free)
+    sim = walk(enabled, 16, vm=vm, free_heap=free, observe=False)
     sim.world.play(10, motion.falling())
-    log = sim.record()
-    return bool(log.messages("fall")) and "emory" not in log.serial
+    try:
+        log = sim.record()
+    except UserError as error:  # the simulator shares the heap, and may be the one to run out
+        if "MemoryError" not in str(error):
+            raise
+        return False
+    return "FALL DETECTED" in log.serial and "emory" not in log.serial
 
 
 def largest_array(enabled: str, settings: dict[str, str]) -> int:

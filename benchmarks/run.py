@@ -28,7 +28,7 @@ def load(vm: str) -> None:
         turns, bus, microphone = cpu.total(enabled, vm)
         print(f"{enabled}: estimated load {percent(turns):.1f} % ({turns:.0f} turns/s),", end=" ")
         print(f"bus {100 * bus:.1f} %, microphone {100 * microphone:.1f} %")
-    found = cpu.steps(EVERYTHING, vm, {})
+    found = cpu.steps(EVERYTHING, vm, {}, fall_at=14)
     print("  " + ", ".join(f"{name} {percent(turns):.1f} %" for name, turns in found.load.items()))
     print(f"  longest step: {10 * percent(found.longest[0]):.0f} ms estimated ({found.longest[1]})")
 
@@ -56,7 +56,7 @@ def memory(vm: str) -> None:
         print(f"{name}: retains {heap.retained(enabled, vm) / 1000:.1f} kB", end="")
         if vm != "wasm" and name != "core":
             least = next(
-                (kb for kb in range(90, 260, 5) if heap.runs_in(enabled, vm, 1000 * kb)), None
+                (kb for kb in range(80, 260, 10) if heap.runs_in(enabled, vm, 1000 * kb)), None
             )
             print(f", and runs in {least} kB", end="")
         print()

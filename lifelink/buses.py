@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import busio
-import digitalio
 
 from lifelink.health import Fault
 
@@ -26,7 +25,9 @@ class Buses:
                 self.active[pins] = (busio.I2C(pins[0], pins[1], frequency=400000), [])
             except (RuntimeError, ValueError) as error:
                 if isinstance(error, RuntimeError):
-                    _clock_free(pins[0])
+                    from lifelink.unjam import clock_free
+
+                    clock_free(pins[0])
                 raise Fault(f"I2C on {pins[0]}, {pins[1]}: {error}") from None
         bus, users = self.active[pins]
         if plugin not in users:
@@ -48,11 +49,3 @@ class Buses:
                 if not users:
                     del self.active[pins]
                     bus.deinit()
-
-
-def _clock_free(scl: Any) -> None:
-    """A chip that was cut off in mid-byte holds the data line until it has been clocked out."""
-    with digitalio.DigitalInOut(scl) as line:  # type: ignore[call-arg]
-        for _ in range(9):
-            line.switch_to_output(False)
-            line.switch_to_input()

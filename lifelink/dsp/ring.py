@@ -31,14 +31,18 @@ class Ring:
         elif count:
             self._rows[start : start + count] = rows
 
+    def until(self, first: int, hop: int) -> int:
+        """How many more rows make `total` equal to `first` plus whole hops."""
+        return first - self.total if self.total < first else hop - (self.total - first) % hop
+
     def due(self, rows: np.ndarray, first: int, hop: int) -> Iterator[int]:
-        """Add rows, pausing whenever `total` is `first` plus whole hops. Yields the rows left.
+        """Add rows, pausing at each such total. Yields the rows left.
 
         So windows end on the same samples, however those were split into blocks.
         """
         left = len(rows)
         while left:
-            wait = first - self.total if self.total < first else hop - (self.total - first) % hop
+            wait = self.until(first, hop)
             if wait > left:
                 self.extend(rows)
                 return
@@ -60,4 +64,5 @@ class Ring:
         last = first + stop - start
         if last <= self.size:
             return np.array(self._rows[first:last])
-        return np.array(np.concatenate((self._rows[first:], self._rows[: last - self.size])))
+        joined = np.concatenate((self._rows[first:], self._rows[: last - self.size]))
+        return joined if joined.dtype == np.float else np.array(joined)

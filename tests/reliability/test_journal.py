@@ -65,9 +65,9 @@ def test_an_answered_alarm_does_not_return():
 
 def test_it_is_bounded_and_never_drops_the_last_alert():
     journal = store()
-    journal.save([(1, 1, 0, "alert", "alarm fall")])
+    journal.save(journal.load([(1, 1, 0, "alert", "alarm fall")]))
     for sequence in range(2, 60):
-        journal.save([(sequence, 1, sequence, "fault", "x")])
+        journal.save(journal.load([(sequence, 1, sequence, "fault", "x")]))
     assert [entry[0] for entry in journal.load([])] == [*range(59, 36, -1), 1]
 
 
@@ -84,15 +84,15 @@ def test_a_fault_that_keeps_coming_back_spares_the_flash():
 def test_a_write_torn_at_any_byte_yields_no_false_entry(board):
     journal = store(board)
     written = [(n, 1, n, "fault", f"trouble {n}") for n in range(1, 25)]
-    journal.save(written[:22])
-    journal.save(written[22:23])
+    journal.save(journal.load(written[:22]))
+    journal.save(journal.load(written[22:23]))
     nvm = journal._nvm
     before = bytes(nvm._data)
     for byte in range(24 * 56 + 2):
         nvm._data[:] = before
         nvm._plan_tear(byte)
         with pytest.raises(BaseException, match="POWER_ON"):
-            journal.save(written[23:])
+            journal.save(journal.load(written[23:]))
         found = set(journal.load([]))
         assert found <= set(written)
         assert len(found) >= (23 if board == TWO_PAGES else byte // 56)

@@ -36,6 +36,7 @@ class Meter:
         # Properties cannot be wrapped, but what takes their time can.
         for action in sorted(machine.actions):
             machine.actions[action] = self.outside(machine.actions[action])
+        machine.link.ask = self.outside(machine.link.ask)
         machine.emit = self.outside(machine.emit)  # type: ignore[method-assign]
         machine.clock.advance = self.outside(machine.clock.advance)  # type: ignore[method-assign]
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from lifelink import Block
 
-MOST_ROWS = 64  # a method's history has room for this many new samples at a time
+_MOST_ROWS = 64  # a method's history has room for this many new samples at a time
 
 
 class Fall(Plugin):
@@ -68,11 +68,10 @@ class Fall(Plugin):
             self._method = None  # frees its history before the next is made
             self._method = self._kind(self, block.rate)
         rows = block.accel
-        if len(rows) <= MOST_ROWS:
-            self._method.feed(rows, block.rate)
-        else:
-            for start in range(0, len(rows), MOST_ROWS):
-                self._method.feed(rows[start : start + MOST_ROWS], block.rate)
+        while len(rows) > _MOST_ROWS:
+            self._method.feed(rows[:_MOST_ROWS], block.rate)
+            rows = rows[_MOST_ROWS:]
+        self._method.feed(rows, block.rate)
 
     def confirm(self, peak_g: float, angle: float, score: float | None = None) -> None:
         self.publish(

@@ -7,9 +7,7 @@ from __future__ import annotations
 
 from ulab import numpy as np
 
-from lifelink.dsp.ring import Ring
 from lifelink.dsp.vectors import angle, squared_lengths
-from lifelink.plugins.detectors.fall import MOST_ROWS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,12 +18,19 @@ class Method:
     def __init__(self, fall: Fall, rate: float) -> None:
         self._fall = fall
         self._impact = (fall.impact or 3.5) ** 2
-        self._history = Ring((int(3.6 * rate) + MOST_ROWS, 3), np.int16)  # in mg
+        self._gate = (self._impact / 3) ** 0.5  # an impact is at least this on some axis
+        self._blocks: list[np.ndarray] = []  # the last 3.6 s, kept as they came
+        self._oldest = self._total = 0
         self.pending = False
 
     def feed(self, rows: np.ndarray, rate: float) -> None:
-        first = self._history.total
-        self._history.extend(rows * 1000.0)
+        first, blocks = self._total, self._blocks
+        blocks.append(rows)
+        self._total += len(rows)
+        while first - self._oldest - len(blocks[0]) > 3.6 * rate:
+            self._oldest += len(blocks.pop(0))
+        if not self.pending and np.max(abs(rows)) < self._gate:
+            return
         squares = squared_lengths(rows)
         at = 0
         while at < len(squares):
@@ -39,10 +44,18 @@ class Method:
             else:
                 return
 
+    def _take(self, start: int, stop: int) -> np.ndarray:
+        parts, first = [], self._oldest
+        for block in self._blocks:
+            if first < stop and start < first + len(block):
+                parts.append(block[max(0, start - first) : stop - first])
+            first += len(block)
+        return np.concatenate(tuple(parts))
+
     def _look_back(self, impact: int, square: float, rate: float) -> None:
-        fall, history = self._fall, self._history
+        fall = self._fall
         start = max(0, impact - int(1.5 * rate))
-        light = squared_lengths(history.take(start, impact + 1)) < (1000 * fall.drop) ** 2
+        light = squared_lengths(self._take(start, impact + 1)) < fall.drop**2
         drop = impact
         # The drop began with the first low sample of a chain whose links are within the window.
         for low in reversed(np.nonzero(light)[0].tolist()):
@@ -50,7 +63,7 @@ class Method:
                 break
             drop = start + low
         if drop < impact:
-            before = history.take(drop - int(2 * rate), max(1, drop - int(rate)))
+            before = self._take(drop - int(2 * rate), max(1, drop - int(rate)))
             self._reference = np.mean(before, axis=0)
             self._still_from = impact + round(fall.settle * rate)
             self._still_until = self._still_from + round(fall.still * rate)
@@ -71,7 +84,7 @@ class Method:
         end = first + len(squares)
         if end == self._still_until:
             self.pending = False
-            present = np.mean(self._history.take(end - int(rate), end), axis=0)
+            present = np.mean(self._take(end - int(rate), end), axis=0)
             turned = angle(self._reference, present)
             if turned > self._fall.angle:
                 self._fall.confirm(self._peak**0.5, turned)

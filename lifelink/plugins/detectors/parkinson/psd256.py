@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ulab import numpy as np
+from ulab.utils import spectrogram
 
 from lifelink import Block
-from lifelink.dsp.spectrum import magnitudes
 from lifelink.plugins.detectors.parkinson import STATES
 
 TYPE_CHECKING = False
@@ -28,6 +28,7 @@ class Method:
             np.zeros((2 * _SIZE, 3)) for _ in range(1 + bool(plugin.readers("spectra")))
         ]
         self._total = self._steps = 0
+        self._rate = 0.0
         self._walking = False
         self._state = self._previous = "NONE"
 
@@ -48,16 +49,23 @@ class Method:
             if taken == due:
                 self._analyse(block)
 
-    def _psd(self, axis: int, bins: int, rate: float) -> np.ndarray:
-        at = self._total % _SIZE
-        lines = magnitudes(self._mirrors[axis // 3][at : at + _SIZE, axis % 3], bins)
-        return lines * lines / (_SIZE * rate)
-
     def _analyse(self, block: Block) -> None:
-        plugin, rate = self._plugin, block.rate
+        plugin, rate, at = self._plugin, block.rate, self._total % _SIZE
         six = len(self._mirrors) > 1
-        spectra = [self._psd(axis, 128 if six else 20, rate) for axis in range(6 if six else 3)]
-        rank, peak, hz, shake = max(self._judge(psd.tolist(), rate) for psd in spectra[:3])
+        psd = np.zeros((6, 128) if six else (3, 16))
+        for index, mirror in enumerate(self._mirrors):
+            for axis in range(3):
+                lines = spectrogram(mirror[at : at + _SIZE, axis])
+                psd[3 * index + axis] = lines[: 128 if six else 16]
+        psd *= psd
+        psd /= _SIZE * rate
+        if abs(rate - self._rate) > 0.5:
+            self._lay_out_bands(rate)
+        gyro = psd[:3, :16] if six else psd
+        powers, wide = np.dot(gyro, self._bands).tolist(), gyro[:, self._first : self._end]
+        rank, peak, hz, shake = max(
+            map(self._judge, powers, np.max(wide, axis=1), np.argmax(wide, axis=1))
+        )
         if plugin.survey is not None:
             plugin.survey.append((peak, shake))
         if self._previous == STATES[rank]:
@@ -65,28 +73,36 @@ class Method:
         self._previous = STATES[rank]
         plugin.decide(self._state, hz, (2 * peak * rate / _SIZE) ** 0.5, _HOP / rate)
         if six:
-            fields = {"bin_hz": rate / _SIZE, "gyro": spectra[:3], "accel": spectra[3:]}
+            fields = {"bin_hz": rate / _SIZE, "gyro": psd[:3], "accel": psd[3:]}
             plugin.publish("spectra", Block(time=block.time, rate=rate, gap=False, **fields))
 
-    def _judge(self, psd: list[float], rate: float) -> tuple[int, float, float, float]:
-        plugin, per_hz = self._plugin, _SIZE / rate
-        first = int(3 * per_hz)
-        gait, shake = sum(psd[int(0.5 * per_hz) : first + 1]), sum(psd[first : int(8 * per_hz) + 1])
-        step = 1 if gait > (plugin.walking or 0.1) else -1
-        self._steps = max(0, min(_WALKING_COUNT, self._steps + step))
-        self._walking = self._steps == _WALKING_COUNT or (self._walking and self._steps > 0)
-        wide = psd[first : int(12 * per_hz) + 1]
-        peak = max(wide)
-        hz = (first + wide.index(peak)) / per_hz
-        state = plugin.band(hz) if peak > (plugin.gate or 1.0) else "NONE"
-        if state != "NONE":
-            low, high = (
-                (plugin.low, plugin.split) if state == "TREMOR" else (plugin.split, plugin.high)
-            )
-            held = sum(psd[int(low * per_hz) : int(high * per_hz) + 1])
-            if held / (sum(wide) + 1e-6) <= (plugin.share or 0.75):
-                state = "NONE"
-        frozen = shake / (gait + 1e-6) > (plugin.freeze or 2) and shake > (
-            plugin.freeze_gate or 0.05
-        )
-        return STATES.index("FOG" if frozen and self._walking else state), peak, hz, shake
+    def _lay_out_bands(self, rate: float) -> None:
+        """A column of ones for each band, so that one product sums them all."""
+        plugin, self._rate = self._plugin, rate
+        self._bands = np.zeros((16, 5))
+        limits = (0.5, 3), (3, 8), (plugin.low, plugin.split), (plugin.split, plugin.high), (3, 12)
+        for column, (low, high) in enumerate(limits):
+            self._first, self._end = int(low * _SIZE / rate), int(high * _SIZE / rate) + 1
+            self._bands[self._first : self._end, column] = 1
+
+    def _judge(self, powers: list[float], peak: float, top: int) -> tuple[int, float, float, float]:
+        plugin, rank = self._plugin, 0
+        gait, shake, _, _, wide = powers
+        if gait > (plugin.walking or 0.1):
+            self._steps += self._steps < _WALKING_COUNT
+            self._walking = self._walking or self._steps == _WALKING_COUNT
+        elif self._steps:
+            self._steps -= 1
+            self._walking = self._walking and self._steps > 0
+        hz = (self._first + top) * self._rate / _SIZE
+        if peak > (plugin.gate or 1.0):
+            rank = STATES.index(plugin.band(hz))
+            if powers[1 + rank] / (wide + 1e-6) <= (plugin.share or 0.75):
+                rank = 0
+        if (
+            self._walking
+            and shake / (gait + 1e-6) > (plugin.freeze or 2)
+            and shake > (plugin.freeze_gate or 0.05)
+        ):
+            rank = 3
+        return rank, peak, hz, shake

@@ -46,7 +46,7 @@ class Vitals(Plugin):
     def start(self) -> None:
         self._method = self._kind(self)
         self._block: Any = None
-        self._heard = self._told = self.now
+        self._told = self.now
         self._line: Any = None
         self.every(500, self._keep_telling)
 
@@ -57,8 +57,8 @@ class Vitals(Plugin):
         self._method.feel(block)
 
     def on_optical(self, block: Block) -> None:
-        self._block, self._heard = block, self.now
-        problem = self._problem()
+        self._block = block
+        problem = None if block.contact and not block.saturated else self._problem()
         if problem or block.gap:
             self._method.reset()
             last = self.latest("vitals")
@@ -69,15 +69,16 @@ class Vitals(Plugin):
 
     def _problem(self) -> str | None:
         block = self._block
-        if not block or self.now - self._heard > 1200:
+        if not block or self.now - block.time > 1400:
             self._block = None
             return "no data from the sensor"
         return "no contact" if not block.contact else "saturated" if block.saturated else None
 
     def _keep_telling(self) -> None:
-        problem = self._problem()
-        if self.now - self._told > 1200 and (problem or self._method.filling):
-            self.withhold(problem or "measuring")
+        if self.now - self._told > 1200:
+            problem = self._problem()
+            if problem or self._method.filling:
+                self.withhold(problem or "measuring")
 
     def withhold(self, reason: str) -> None:
         self.report(None, 0, None, reason)

@@ -22,16 +22,24 @@ class Windowed:
         self.reset()
 
     def reset(self) -> None:
-        self._history.total = 0
+        self._history.total = self._wanted = 0
+        self._waiting: list[Block] = []
 
     @property
     def filling(self) -> bool:
         return self._history.total < self.WINDOW[1]
 
     def feed(self, block: Block) -> None:
-        rows = np.zeros((len(block.ir), 2))
-        rows[:, 0], rows[:, 1] = block.ir, block.red
-        self.add(rows, block.rate, block.time)
+        """Blocks are only set aside until they complete a hop."""
+        self._waiting.append(block)
+        self._wanted -= len(block.ir)
+        if self._wanted <= 0:
+            blocks, self._waiting = self._waiting, []
+            ir = np.concatenate(tuple([each.ir for each in blocks]))
+            rows = np.zeros((len(ir), 2))
+            rows[:, 0], rows[:, 1] = ir, np.concatenate(tuple([each.red for each in blocks]))
+            self.add(rows, block.rate, block.time)
+            self._wanted = self._history.until(self.WINDOW[1], self.WINDOW[2])
 
     def add(self, rows: np.ndarray, rate: float, time: int) -> None:
         for left in self._history.due(rows, self.WINDOW[1], self.WINDOW[2]):

@@ -26,7 +26,7 @@ class Journal(Plugin):
 
     def prepare(self) -> None:
         self._unsaved: list[Any] = []
-        entries = self._store("load")
+        entries = self._store().load(self._unsaved)
         self._sequence = entries[0][0] if entries else 0
         self._boot = (entries[0][1] + 1) & 0xFFFF if entries else 1
         self._alert = ([entry[4] for entry in entries if entry[3] == "alert"] + [""])[0]
@@ -50,14 +50,11 @@ class Journal(Plugin):
             self._restore = False
             self.publish("request", action="restore", cause=self._alert.partition(" ")[2])
 
-    def _store(self, action: str) -> Any:
+    def _store(self) -> Any:
         """The format's code is on the heap only while it is used."""
-        try:
-            return getattr(__import__(__name__ + ".store", None, None, (action,)), action)(
-                self._unsaved
-            )
-        finally:
-            forget(__name__ + ".store")
+        store = __import__(__name__ + ".store", None, None, ("load",))
+        forget(store.__name__)
+        return store
 
     def _note(self, kind: str, text: str) -> None:
         text = "".join([letter if " " <= letter <= "~" else "?" for letter in text[:40]])
@@ -78,10 +75,18 @@ class Journal(Plugin):
     def _save(self) -> None:
         if self._saving:
             self._saving.cancel()
-        self._saving = None
-        self._store("save")
-        self._unsaved = []
-        self._saved_at = self.now
+        self._saving = self.steps(self._write())
+
+    def _write(self) -> Iterator[int]:
+        """Compiling, merging and writing are a step each, so that none is long."""
+        store = self._store()
+        yield 0
+        entries, count = store.load(self._unsaved), len(self._unsaved)
+        yield 0
+        store.save(entries)
+        self._unsaved, self._saving, self._saved_at = self._unsaved[count:], None, self.now
+        if self._unsaved:
+            self._saving = self.after(self._wait, self._save)
 
     def on_alert(self, alert: Any) -> None:
         text = f"{alert.state} {alert.cause}"
@@ -98,14 +103,16 @@ class Journal(Plugin):
             self.steps(self._tell())
 
     def _tell(self) -> Iterator[int]:
-        for sequence, boot, seconds, kind, text in self._store("load") + [(0, 0, 0, "end", "")]:
+        for sequence, boot, seconds, kind, text in self._store().load(self._unsaved) + [
+            (0, 0, 0, "end", "")
+        ]:
             self.publish(
                 "journal", sequence=sequence, boot=boot, seconds=seconds, kind=kind, text=text
             )
             yield 100
 
     def do_journal(self, arguments: list[str], say: Callable[[str], None]) -> None:
-        for _, boot, seconds, kind, text in reversed(self._store("load")):
+        for _, boot, seconds, kind, text in reversed(self._store().load(self._unsaved)):
             say(f"boot {boot}, {seconds:6} s  {kind}  {text}")
 
     def describe(self, stream: str, message: Any) -> None:

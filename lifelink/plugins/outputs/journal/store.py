@@ -26,8 +26,8 @@ _nvm: Any = microcontroller.nvm
 _PLACES = (0, 4096) if len(_nvm) >= 8192 else (0,)
 
 
-def _read(place: int) -> list[Entry]:
-    data = _nvm[place : place + _SIZE * _ENTRIES]
+def _read(place: int, count: int = _ENTRIES) -> list[Entry]:
+    data = _nvm[place : place + _SIZE * count]
     entries = []
     for at in range(0, len(data), _SIZE):
         body = bytes(data[at : at + _SIZE - 4])
@@ -49,12 +49,13 @@ def load(unsaved: list[Entry]) -> list[Entry]:
     return _trim(unsaved + [entry for place in _PLACES for entry in _read(place)])
 
 
-def save(unsaved: list[Entry]) -> None:
+def save(entries: list[Entry]) -> None:
+    """Write what `load` has merged."""
     data = bytearray(_SIZE * _ENTRIES)
-    for index, (sequence, boot, seconds, kind, text) in enumerate(load(unsaved)):
+    for index, (sequence, boot, seconds, kind, text) in enumerate(entries):
         body = struct.pack(
             _LAYOUT, _VERSION, KINDS.index(kind), boot, sequence, seconds, text.encode()
         )
         data[index * _SIZE : (index + 1) * _SIZE] = body + struct.pack("<I", crc32(body))
-    older = min((max([0] + [entry[0] for entry in _read(place)]), place) for place in _PLACES)[1]
+    older = min((max([0] + [entry[0] for entry in _read(at, 1)]), at) for at in _PLACES)[1]
     _nvm[older : older + len(data)] = data
