@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/lifelink sim
 
 test: lint
-	$(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

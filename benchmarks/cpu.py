@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from workloads import walk
 
 from lifelink_host.signals import motion
 from lifelink_host.sim import drive
 from lifelink_host.sim.events import Log
 from lifelink_host.sim.simulation import Simulation
+from workloads import walk
 
 NRF52840_TURNS_A_SECOND = 105_000  # an estimate
 BASELINES = Path(__file__).parent / "baselines"

@@ -3,11 +3,10 @@
 from typing import Any
 from unittest.mock import patch
 
-from workloads import walk
-
 from lifelink_host.errors import UserError
 from lifelink_host.signals import motion
 from lifelink_host.sim.ulab.array import ndarray
+from workloads import walk
 
 
 def retained(enabled: str, vm: str) -> int:

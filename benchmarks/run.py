@@ -1,13 +1,14 @@
 """Prints every performance figure. docs/performance.md explains the method.
 
-python benchmarks/run.py [--vm PATH] [load] [methods] [dispatch] [memory]
+python benchmarks/run.py [--vm PATH] [load] [methods] [dispatch] [memory] [replay]
 """
 
 import argparse
+import time
 
 import cpu
 import heap
-from workloads import DEFAULT, EVERYTHING, FULL, MINIMAL
+from workloads import DEFAULT, EVERYTHING, FULL, MINIMAL, walk
 
 METHODS = {
     "three_phase": "imu,fall",
@@ -45,8 +46,16 @@ def dispatch(vm: str) -> None:
     print(f"dispatch: {ours:.0f} turns, asyncio {theirs:.0f}: {theirs / ours:.1f} times cheaper")
 
 
+def replay(_vm: str) -> None:
+    sim, began = walk("imu,fall", 1200), time.process_time()
+    sim.run()
+    print(f"imu,fall on CPython: {1200 / (time.process_time() - began):.0f} times real time")
+
+
 def memory(vm: str) -> None:
     sets = {
+        "default with vitals": "+max30102,+vitals",
+        "default with vitals and ble": "+max30102,+vitals,+ble",
         "core": "none",
         "default": DEFAULT,
         "default with ble": "+ble",
@@ -64,7 +73,7 @@ def memory(vm: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (load, methods, dispatch, memory)}
+    parts = {part.__name__: part for part in (load, methods, dispatch, memory, replay)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vm", default="wasm")
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))

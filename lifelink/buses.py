@@ -34,13 +34,12 @@ class Buses:
             users.append(plugin)
         return bus
 
-    def sharers(self, plugin: Plugin) -> list[Plugin]:
-        return [
-            user
-            for _, users in self.active.values()  # any order
-            for user in users
-            if plugin in users and user is not plugin
-        ]
+    def users(self, plugin: Plugin) -> list[Plugin]:
+        """All who share the plugin's bus, itself included."""
+        for _, users in self.active.values():  # any order
+            if plugin in users:
+                return list(users)
+        return []
 
     def release(self, plugin: Plugin) -> None:
         for pins, (bus, users) in list(self.active.items()):  # any order

@@ -111,21 +111,24 @@ class Runtime:
         """Deal with a plugin's error. True means that the step should be tried again."""
         health = plugin.health
         kind = type(error).__name__
+        users = self.buses.users(plugin) if isinstance(error, OSError) else []
         if kind == "MemoryError":
             if self._shed(min(plugin.importance, 8)) and health.running:
                 if given and type(given[0]) is not Block:
                     return True
             elif not health.running and health.trouble == _SHED:
                 return False
-        elif took_ms >= 900 and isinstance(error, OSError):
+        elif users and took_ms >= 900:
             # Only a stuck bus fails so slowly. It is rebuilt when all its users have let go.
-            health.running = False  # so that no stop hook waits on it as well
-            health.trouble = "its I2C bus is stuck"
-            for other in self.buses.sharers(plugin):
-                other.health.running = False
-                self.fail(other, Fault(health.trouble))
+            for user in users:
+                user.health.running = False  # so that no stop hook waits on it as well
+                user.health.trouble = "its I2C bus is stuck"
+            for user in users:
+                if user is not plugin:
+                    self.fail(user, Fault(user.health.trouble))
         reason = str(error) if isinstance(error, Fault) else f"{kind}: {error}"
-        if reason != health.reason and not isinstance(error, Fault):
+        # A chip that stops answering is no mistake in the code.
+        if reason != health.reason and not (isinstance(error, Fault) or users):
             say("".join(traceback.format_exception(error)).rstrip())
         now = self.scheduler.now
         if now - health.failed_at > 60000 + health.backoff_ms:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 # figure: its target, and how much better counts as one step (negative where less is better)
-TARGETS = {
+TARGETS: dict[str, dict[str, tuple[float, float]]] = {
     "daphnet": {"sensitivity": (90, 2), "specificity": (92, 1), "false_per_hour": (80, -12)},
     "stanford": {"sensitivity": (80, 4), "specificity": (90, 1), "episodes_found": (75, 4)},
     "pads": {"patients_flagged": (60, 5), "healthy_flagged": (3, -2)},

@@ -110,9 +110,10 @@ class _Checker(ast.NodeVisitor):
             stored = isinstance(getattr(node, "ctx", None), ast.Store)
             if not stored and any(isinstance(item, ast.Starred) for item in node.elts):
                 yield "a board has no * in a display"
-        elif isinstance(node, ast.FormattedValue):
-            if any(isinstance(part, ast.JoinedStr) for part in ast.walk(node.value)):
-                yield "a board cannot nest f-strings"
+        elif isinstance(node, ast.FormattedValue) and any(
+            isinstance(part, ast.JoinedStr) for part in ast.walk(node.value)
+        ):
+            yield "a board cannot nest f-strings"
 
     def _check_order(self, node: ast.AST) -> Iterator[str]:
         loops = [node] if isinstance(node, ast.For) else getattr(node, "generators", [])

@@ -1,5 +1,6 @@
-import heap
 import pytest
+
+import heap
 from soak import Soak, soak
 from workloads import DEFAULT, EVERYTHING
 

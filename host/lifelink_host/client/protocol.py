@@ -40,7 +40,7 @@ def _place(lat: int, lon: int, age: int) -> Message:
 
 
 class Decoder:
-    """Spectra and journal entries span several packets. Unknown kinds and extra bytes are skipped."""
+    """Spectra and journal entries span packets. Unknown kinds and extra bytes are skipped."""
 
     def __init__(self) -> None:
         self._levels: list[float] = []

@@ -5,12 +5,15 @@ from typer import Argument, Exit, Option
 
 from lifelink_host.errors import UserError
 from lifelink_host.install.circuitpy import read_boot_out
+from lifelink_host.portability import problems
 from lifelink_host.settings_check import check_settings, drive_with_additions
 from lifelink_host.sim.boards import DEFAULT_BOARD, board_ids, find_board
 
 
 def check(
-    file: Annotated[Path, Argument(metavar="SETTINGS_FILE", help="A settings.toml, or a drive.")],
+    file: Annotated[
+        Path, Argument(metavar="SETTINGS_FILE", help="A settings.toml, a drive, or a plugin.")
+    ],
     board: Annotated[
         str | None, Option(metavar="ID", help=f"Else the drive's, else {DEFAULT_BOARD}.")
     ] = None,
@@ -23,6 +26,9 @@ def check(
         hidden = file.with_name(file.name + ".txt").exists()
         hint = f" (rename {file.name}.txt, which a board ignores)" if hidden else ""
         raise UserError(f"{file}: {error.strerror}{hint}") from None
+    if file.suffix == ".py":
+        _check_plugin(file, data)
+        return
     if not board and (boot := read_boot_out(file.parent)):
         if boot.board in board_ids():
             board = boot.board
@@ -38,3 +44,17 @@ def check(
         print(f"{count} problem{'s' * (count > 1)} on {board}")
         raise Exit(1)
     print(f"{file} is sound on {board}. Plugins: {', '.join(findings.plugins) or 'none'}")
+
+
+def _check_plugin(file: Path, data: bytes) -> None:
+    try:
+        found = problems(data.decode())
+    except SyntaxError as error:
+        found = [(error.lineno or 1, error.msg)]
+    except UnicodeError:
+        found = [(1, "the file is not UTF-8")]
+    for line, text in found:
+        print(f"{file} line {line}: {text}")
+    if found:
+        raise Exit(1)
+    print(f"{file} uses nothing that a board is known to lack")

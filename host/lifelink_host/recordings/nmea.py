@@ -14,6 +14,10 @@ _LONGEST_PAUSE = 600  # a longer jump is the receiver's clock being set, not tim
 _LAST_FIX_SECONDS = 1.0  # for the last sentences to cross the bus
 
 
+def _seconds(hours: bytes, minutes: bytes, seconds: bytes) -> float:
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+
+
 class Log:
     plugins = ("gps",)
 
@@ -34,7 +38,7 @@ class Log:
             while line := file.readline(4096):
                 self._share = raw.tell() / size
                 if found := _FIX.search(line):
-                    stamp = found[2] and int(found[2]) * 3600 + int(found[3]) * 60 + float(found[4])
+                    stamp = _seconds(*found.groups()[1:]) if found[2] else None
                     if kinds and (stamp != clock or (stamp is None and found[1] in kinds)):
                         pause = 1 if stamp is None or clock is None else (stamp - clock) % 86400
                         seconds += pause if pause <= _LONGEST_PAUSE else 1

@@ -43,7 +43,8 @@ class PipeLink:
 
 def _ballast(free: int) -> Any:
     """Fill a VM's fixed heap until only a board's worth is free, and that in one piece."""
-    reserved, blocks, size = bytearray(free), None, 1 << 20
+    reserved, size = bytearray(free), 1 << 20
+    blocks: Any = None
     while size >= 4:  # down to the smallest holes, which a board's fresh heap would not have
         try:
             blocks = (blocks, bytes(size) if size > 4 else None)

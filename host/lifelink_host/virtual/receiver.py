@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from .machine import Machine
 
 

@@ -48,12 +48,12 @@ class Gps(Plugin):
             import board
             from busio import UART
 
-            pin = self.rx or board.RX
+            pin = self.rx or board.RX  # type: ignore[attr-defined]
             uart = self.own(
                 UART(None, pin, baudrate=self.baud, timeout=0, receiver_buffer_size=2048)
             )
             self._sought = f"receiver on {pin} at {self.baud} baud"
-            self.every(50, lambda: uart.in_waiting and self._take(uart.read(1024) or b""))
+            self.every(50, lambda: self._take(uart.read(1024) or b"") if uart.in_waiting else None)
         else:
             self._sought = self._driver.NAME
             self.steps(self._driver.poll(self.i2c(self.bus), self._take))

@@ -48,7 +48,8 @@ class Max30102(Plugin):
         self._meter = RateMeter(wish["rate"] / wish["average"])
         self._gap = True
         self._relit = False
-        self._celsius = self._sample = None
+        self._celsius: float | None = None
+        self._sample = None
         self._time = self._changed = self._measured = self.now
         self._slow = self._meter.nominal < 10
         # The FIFO holds 320 ms at 100 Hz, and must outlast a burst of the microphone.

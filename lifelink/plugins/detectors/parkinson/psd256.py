@@ -28,6 +28,7 @@ class Method:
             np.zeros((2 * _SIZE, 3)) for _ in range(1 + bool(plugin.readers("spectra")))
         ]
         self._total = self._steps = 0
+        self._psd = np.zeros((3, 16))
         self._rate = 0.0
         self._walking = False
         self._state = self._previous = "NONE"
@@ -40,10 +41,10 @@ class Method:
                 _SIZE - self._total if self._total < _SIZE else _HOP - (self._total - _SIZE) % _HOP
             )
             taken = min(count - used, due, _SIZE - at)
-            for mirror, rows in zip(self._mirrors, (block.gyro, block.accel)):
-                rows = rows[used : used + taken]
-                mirror[at : at + taken] = rows
-                mirror[at + _SIZE : at + _SIZE + taken] = rows
+            source = block.gyro
+            for mirror in self._mirrors:
+                rows, source = source[used : used + taken], block.accel
+                mirror[at : at + taken] = mirror[at + _SIZE : at + _SIZE + taken] = rows
             used += taken
             self._total += taken
             if taken == due:
@@ -52,11 +53,12 @@ class Method:
     def _analyse(self, block: Block) -> None:
         plugin, rate, at = self._plugin, block.rate, self._total % _SIZE
         six = len(self._mirrors) > 1
-        psd = np.zeros((6, 128) if six else (3, 16))
-        for index, mirror in enumerate(self._mirrors):
-            for axis in range(3):
-                lines = spectrogram(mirror[at : at + _SIZE, axis])
-                psd[3 * index + axis] = lines[: 128 if six else 16]
+        psd = np.zeros((6, 128)) if six else self._psd
+        row, bins, end = 0, 128 if six else 16, at + _SIZE
+        for mirror in self._mirrors:
+            for axis in (0, 1, 2):
+                psd[row] = spectrogram(mirror[at:end, axis])[:bins]
+                row += 1
         psd *= psd
         psd /= _SIZE * rate
         if abs(rate - self._rate) > 0.5:

@@ -48,7 +48,7 @@ def _lines(signal: np.ndarray) -> np.ndarray:
 class Method(Windowed):
     WANTS = {"rate": 100, "average": 4}
     WINDOW = (200, 150, 25)
-    _movement: Movement | None = None
+    _movement: Any = None
 
     def reset(self) -> None:
         super().reset()
@@ -83,7 +83,7 @@ class Method(Windowed):
         power = lines * lines
         evidence = power[_LOW:_HIGH]
         if moving:
-            swing = sum(_lines(axes[axis])[_LOW:_HIGH] ** 2 for axis in range(3))  # type: ignore[index]
+            swing = sum(_lines(axes[axis])[_LOW:_HIGH] ** 2 for axis in range(3))
             # Distrust the movement's own rates, as far as it shows in the light at all.
             shown = 1 - np.dot(rest, rest) / (np.dot(pulse, pulse) + 1e-9)
             evidence = evidence / (swing * (min(20, 80 * shown) / (np.max(swing) + 20)) + 1)

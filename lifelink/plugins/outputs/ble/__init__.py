@@ -73,7 +73,7 @@ class Ble(Plugin):
         adapter, connection = _bleio.adapter, None
         if adapter.connected:  # asked first: an ESP32-S3 keeps a stale list of connections
             links = [link for link in adapter.connections if link.connected]
-            # An ESP32-S3 may notify an unpaired subscriber, so nothing is set until all have paired.
+            # An ESP32-S3 may notify an unpaired subscriber, so set nothing until all pair.
             if links and (self.open or all(link.paired for link in links)):
                 connection = links[0]
         else:

@@ -47,8 +47,8 @@ def update(ble: Ble, characteristics: Any) -> None:
     else:
         text = "STATUS" + force
         text += " P:%d S:%d" % (
-            round(vitals and vitals.bpm or 0),
-            round(vitals and vitals.spo2 or 0),
+            round((vitals and vitals.bpm) or 0),
+            round((vitals and vitals.spo2) or 0),
         )
         text += f" B:{battery.percent}" if battery and battery.volts else ""
         text += _place(position.lat_e6, position.lon_e6) if position else ""

@@ -38,7 +38,7 @@ def _uuid(value: int | str) -> Any:
 
 
 def _add_service(ble: Ble, module: Any) -> None:
-    """A characteristic is (UUID, properties, longest value), or (UUID, constant) if it is public."""
+    """A characteristic is (UUID, properties, longest value), or a public (UUID, constant)."""
     uuid, *rows = module.GATT
     constant = all(len(row) == 2 for row in rows)
     fields = {"uuid": _uuid(uuid)}
