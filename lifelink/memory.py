@@ -8,6 +8,8 @@ import sys
 
 def forget(package: str) -> None:
     """Unload a module or package. Importing it again compiles it again."""
+    if package not in sys.modules:
+        return
     for name in list(sys.modules):
         if name == package or name.startswith(package + "."):
             del sys.modules[name]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 
 from adafruit_ticks import ticks_diff, ticks_ms
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
     from lifelink.plugin import Plugin
     from lifelink.streams import Streams
+
+_TIDY_MS = 250
 
 
 class Task:
@@ -84,6 +87,9 @@ class Scheduler:
     def run(self) -> None:
         streams = self._streams
         call = self.call
+        # On a small heap, what survives a late collection lies scattered all over it, and soon no
+        # array fits between. Collecting early keeps it in the holes at the bottom.
+        tidy_at = self.now if gc.mem_free() < 200000 else None  # type: ignore[attr-defined]
         while True:
             now = self.clock()
             self._wake = wake = now + 1000
@@ -111,5 +117,8 @@ class Scheduler:
                     wake = task.due
             if streams.queue:
                 streams.deliver(call)
+            if tidy_at is not None and now >= tidy_at:
+                gc.collect()
+                tidy_at = self.clock() + _TIDY_MS
             wait = 0 if streams.queue else min(wake, self._wake) - self.now
             time.sleep(wait / 1000 if wait > 0 else 0)

@@ -1,6 +1,6 @@
 """FIFO driver for the LSM6DSL, LSM6DS3TR-C and LSM6DS33. `tagged` has the LSM6DSOX's.
 
-adafruit_lsm6ds identifies and configures the chip (see `configure`); this adds the FIFO.
+adafruit_lsm6ds brings the chip up and knows its rates and ranges; this adds the FIFO.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from i2c_registers import Registers
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from busio import I2C
 
@@ -22,9 +23,14 @@ _FIFO_STATUS = const(0x3A)
 _FIFO_DATA = const(0x3E)
 _OVERRUN = const(0x40)
 _MOST = const(64)  # samples in one read
+_CONTINUOUS = const(6)
 
-# What `configure` last did. Repeating it needs no import, so recovery works on a full heap.
-_plans: dict[tuple[int, int, int, int], tuple[bytes, int, float, float]] = {}
+# What `configure` found, by chip id. Using it needs no import, so a restart works on a full heap.
+_learnt: dict[int, Any] = {}
+
+
+def _least(choices: list[Any], wanted: int) -> Any:
+    return ([choice for choice in choices if choice[0] >= wanted] + choices[-1:])[0]
 
 
 class LSM6DSFifo(Registers):
@@ -44,25 +50,36 @@ class LSM6DSFifo(Registers):
         self.waiting = 0
         self.gap = False
 
-    def start(self, rate: int, accel_range: int, gyro_range: int) -> Iterator[int]:
-        """Ask for at least this rate (Hz) and these ranges (g, dps); yields its waits in ms."""
-        key = (self._chip_id, rate, accel_range, gyro_range)
-        if key not in _plans:
+    def learn(self) -> None:
+        """Import adafruit_lsm6ds and bring the chip up, once. Do it while the heap has room."""
+        if self._chip_id not in _learnt:
             from lsm6ds_fifo.configure import configure
 
-            _plans.clear()
-            _plans[key] = configure(self._bus[0], self._bus[1], *key)
-        else:
-            self.write(0x12, 0x01)  # reset
-            yield 10
-        registers, self.rate, self.accel_scale, self.gyro_scale = _plans[key]
-        for at in range(0, len(registers) - 2, 2):
-            self.write(registers[at], registers[at + 1])
-        self._mode = registers[-1]
+            _learnt[self._chip_id] = configure(self._bus[0], self._bus[1], self._chip_id)
+
+    def start(self, rate: int, accel_range: int, gyro_range: int) -> Iterator[int]:
+        """Ask for at least this rate (Hz) and these ranges (g, dps); yields its waits in ms."""
+        self.learn()
+        controls, rates, accel_ranges, gyro_ranges = _learnt[self._chip_id]
+        self.rate, odr = _least(rates, rate)
+        _, accel, self.accel_scale = _least(accel_ranges, accel_range)
+        _, gyro, self.gyro_scale = _least(gyro_ranges, gyro_range)
+        self.write(0x12, 0x01)  # reset
+        yield 10
+        for register, value in controls:
+            self.write(register, value)
+        self.write(0x10, odr << 4 | accel << 2)
+        self.write(0x11, odr << 4 | gyro << 2 if gyro_range else 0)
+        self._mode = self._choose_batching(odr, bool(gyro_range))
         self._axes = 6 if gyro_range else 3
         self._buffer = bytearray(_MOST * 2 * self._axes)
         yield 100 if gyro_range else 40  # the first output after power-up is not valid
         self._empty()
+
+    def _choose_batching(self, odr: int, gyro: bool) -> int:
+        """Return what starts the FIFO."""
+        self.write(0x08, 0x09 if gyro else 0x01)
+        return odr << 3 | _CONTINUOUS
 
     def _empty(self) -> None:
         self.write(_FIFO_MODE, 0)

@@ -10,6 +10,7 @@ from lsm6ds_fifo import LSM6DSFifo
 _FIFO_STATUS = const(0x3A)
 _FIFO_RECORD = const(0x78)
 _OVERRUN = const(0x48)  # now, or latched since the last look
+_CONTINUOUS = const(6)
 _GYRO = const(1)
 _ACCEL = const(2)
 _LAST_TAG = const(5)
@@ -17,6 +18,10 @@ _LAST_TAG = const(5)
 
 class LSM6DSOXFifo(LSM6DSFifo):
     _bursts = True
+
+    def _choose_batching(self, odr: int, gyro: bool) -> int:
+        self.write(0x09, odr << 4 | odr if gyro else odr)
+        return _CONTINUOUS
 
     def _empty(self) -> None:
         super()._empty()

@@ -52,17 +52,18 @@ class Ring:
                 rows = rows[wait:]
             yield left
 
-    def newest(self) -> np.ndarray:
-        return self.take(0, self.total)
+    def newest(self, column: int | None = None) -> np.ndarray:
+        return self.take(0, self.total, column)
 
-    def take(self, start: int, stop: int) -> np.ndarray:
+    def take(self, start: int, stop: int, column: int | None = None) -> np.ndarray:
         """A float copy of rows start to stop, cut to those held. At least one must be."""
         start, stop = max(start, self.total - self.size, 0), min(stop, self.total)
         if stop <= start:
             raise ValueError("those samples are not in the history")
+        rows = self._rows if column is None else self._rows[:, column]
         first = start % self.size
         last = first + stop - start
         if last <= self.size:
-            return np.array(self._rows[first:last])
-        joined = np.concatenate((self._rows[first:], self._rows[: last - self.size]))
+            return np.array(rows[first:last])
+        joined = np.concatenate((rows[first:], rows[: last - self.size]))
         return joined if joined.dtype == np.float else np.array(joined)

@@ -66,8 +66,10 @@ def writers(stream: str, found: dict[str, tuple[int, str]]) -> list[str]:
     return names
 
 
-def size(index: int, entry: str) -> int:
-    """The bytes of a plugin's file, or of the files in its folder."""
+def urgency(index: int, entry: str) -> tuple[int, int, str]:
+    """Sorts first what needs the most room to compile: sensors and outputs, which use
+    libraries, and the larger before the smaller."""
     path = f"/{FOLDERS[index]}/{entry}"
-    files = [path] if "." in entry else [f"{path}/{name}" for name in os.listdir(path)]
-    return sum(os.stat(file)[6] for file in files)
+    names = [] if "." in entry else [name for name in os.listdir(path) if "." in name[1:]]
+    files = [f"{path}/{name}" for name in names] or [path]
+    return (0, 2, 1, 3)[index], -sum(os.stat(file)[6] for file in files), entry

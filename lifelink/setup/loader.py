@@ -37,8 +37,7 @@ class Loader:
         runtime.wear = self.settings.get(WEAR)
 
     def load_enabled(self) -> None:
-        # The largest first, while the compiler has the most room.
-        for _, name in sorted((-catalogue.size(*self.found[name]), name) for name in self.enabled):
+        for name in sorted(self.enabled, key=lambda name: catalogue.urgency(*self.found[name])):
             self.load(name)
         usable = [p.health.name for p in self.runtime.plugins if not isinstance(p, Unloadable)]
         self.settings.check_unused([n for n in self.found if n not in usable], list(self.found))

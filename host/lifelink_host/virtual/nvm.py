@@ -49,7 +49,8 @@ class ByteArray:
         torn, self._tear_at = self._tear_at, None
         if torn is not None and torn < self._unit:
             self._data[start + torn : start + self._unit] = self._blank * (self._unit - torn)
-        self._machine.emit("nvm", start=start, data=binascii.hexlify(self._data).decode())
+        if self._machine.config.get("observe", True):  # the copy is heavy on a board-sized heap
+            self._machine.emit("nvm", start=start, data=binascii.hexlify(self._data).decode())
         if torn is not None:
             raise Reset("POWER_ON", "NONE")
         self._machine.clock.advance(_WRITE_US)

@@ -36,8 +36,8 @@ class Sound(Plugin):
             b = k / (1 + k) / 32768  # the result is a share of full scale
             self._filter = Filter([[b, b, 0, 1, (k - 1) / (k + 1), 0]])
             self._window.total = self._skip = 0
-        for start in range(0, len(block.samples), 640):  # in chunks, to keep allocations small
-            smooth = self._filter.feed(block.samples[start : start + 640])
+        for start in range(0, len(block.samples), 320):  # in chunks, to keep allocations small
+            smooth = self._filter.feed(block.samples[start : start + 320])
             if self._skip < len(smooth):
                 for _ in self._window.due(smooth[self._skip :: factor], 128, 64):
                     self._analyse(block.rate / factor / 128)

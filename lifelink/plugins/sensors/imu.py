@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import digitalio
 
 from i2c_registers import Registers
@@ -33,20 +35,35 @@ class Imu(Plugin):
     power: Any
     rate: int
 
-    def start(self) -> Iterator[int]:
+    def prepare(self) -> None:
+        """An LSM6DS needs a large library for a moment, and now is when the heap has room."""
+        if not self.runtime.writer("motion"):
+            try:
+                for wait in self._connect():
+                    time.sleep(wait / 1000)
+            except (Fault, OSError):
+                pass  # start() will say so
+            self.runtime.stop(self)
+
+    def _connect(self) -> Iterator[int]:
         if self.power:
             self.own(digitalio.DigitalInOut(self.power)).switch_to_output(True)
             yield 100
+        self._chip = self._find(self.i2c(self.bus))
+        if hasattr(self._chip, "learn"):
+            self._chip.learn()
+            for module in ("lsm6ds_fifo.configure", "adafruit_lsm6ds", "adafruit_register"):
+                forget(module)
+
+    def start(self) -> Iterator[int]:
+        yield from self._connect()
         wishes = [reader.wants("motion") for reader in self.readers("motion")]
         rate, accel_range, gyro_range = [
             max([wish.get(key, least) for wish in wishes] + [least])
             for key, least in (("rate", self.rate), ("range", 4), ("gyro", 0))
         ]
-        chip = self._chip = self._find(self.i2c(self.bus))
-        for wait in chip.start(rate, accel_range, gyro_range):
-            for module in ("lsm6ds_fifo.configure", "adafruit_lsm6ds", "adafruit_register"):
-                forget(module)
-            yield wait
+        chip = self._chip
+        yield from chip.start(rate, accel_range, gyro_range)
         self._gyro = bool(gyro_range)
         self._meter = RateMeter(chip.rate)
         self._gap = True

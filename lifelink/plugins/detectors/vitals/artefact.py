@@ -31,24 +31,28 @@ class Movement:
 
     def during(
         self, count: int, rate: float, time: int, clean: Callable[[np.ndarray], np.ndarray]
-    ) -> np.ndarray | None:
+    ) -> list[np.ndarray] | None:
         """Each axis in g, cleaned, at the moments of `count` samples that end at `time`."""
         if self._history.total < 50 or time - self._time > 1000:
             return None
-        rows, own_rate = self._history.newest(), self._decimator.rate
-        last = len(rows) - 1 + (time - self._time) * own_rate / 1000
+        history, own_rate = self._history, self._decimator.rate
+        held = min(history.total, history.size)
+        last = held - 1 + (time - self._time) * own_rate / 1000
         at = np.linspace(last - (count - 1) * own_rate / rate, last, count)
-        known = np.arange(len(rows), dtype=np.float)
-        axes = np.zeros((6, count))
-        for axis in range(3):
-            axes[axis] = clean(np.interp(at, known, rows[:, axis]) * 0.001)
-        axes[3:, 1:-1] = axes[:3, 2:] - axes[:3, :-2]  # with the slopes, any delay can be fitted
-        return axes
+        known = np.arange(held, dtype=np.float)
+        return [clean(np.interp(at, known, history.newest(axis)) * 0.001) for axis in range(3)]
 
 
-def without(signal: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    """The signal, less its ridge regression on the movement."""
-    gram = np.dot(axes, axes.T)
+def without(signal: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
+    """The signal, less its ridge regression on the movement.
+
+    The regressors are separate arrays, because a small heap rarely has room for their matrix.
+    """
+    # With their slopes, any delay can be fitted. The ends are tapered, so rolling does no harm.
+    axes = axes + [np.roll(axis, -1) - np.roll(axis, 1) for axis in axes]
+    gram = np.array([[np.dot(row, column) for column in axes] for row in axes])
     size = np.trace(gram) + len(signal)  # the second term keeps a still IMU's noise out
-    weights = np.dot(np.linalg.inv(gram / size + np.eye(6) * 0.001), np.dot(axes, signal))
-    return signal - np.dot(weights / size, axes)
+    shared = np.array([np.dot(axis, signal) / size for axis in axes])
+    for weight, axis in zip(np.dot(np.linalg.inv(gram / size + np.eye(6) * 0.001), shared), axes):
+        signal = signal - axis * weight
+    return signal

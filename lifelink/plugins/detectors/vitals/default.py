@@ -42,7 +42,7 @@ def _clean(signal: np.ndarray) -> np.ndarray:
 def _lines(signal: np.ndarray) -> np.ndarray:
     padded = np.zeros(512)
     padded[: len(signal)] = signal
-    return magnitudes(padded, 256)
+    return magnitudes(padded, 256).copy()  # a view would keep all 512
 
 
 class Method(Windowed):
@@ -75,15 +75,17 @@ class Method(Windowed):
         if ratio > 1.2:  # as with swapped colours: the other one has the clearer pulse
             pulse = shade
         axes = self._movement and self._movement.during(len(ir), rate, time, _clean)
-        shake = 0 if axes is None else np.linalg.norm(axes[:3]) / len(ir) ** 0.5
+        shake = (sum(np.dot(axis, axis) for axis in axes or ()) / len(ir)) ** 0.5
         moving = shake > _MOVING_G
         limit = 4 * np.median(abs(pulse))  # a knock must not outweigh all the beats
         rest = without(pulse, axes) if moving else np.clip(pulse, -limit, limit)
+        if moving:
+            swing = sum(_lines(axis)[_LOW:_HIGH] ** 2 for axis in axes)
+        axes = None  # makes room
         lines = _lines(rest)
         power = lines * lines
         evidence = power[_LOW:_HIGH]
         if moving:
-            swing = sum(_lines(axes[axis])[_LOW:_HIGH] ** 2 for axis in range(3))
             # Distrust the movement's own rates, as far as it shows in the light at all.
             shown = 1 - np.dot(rest, rest) / (np.dot(pulse, pulse) + 1e-9)
             evidence = evidence / (swing * (min(20, 80 * shown) / (np.max(swing) + 20)) + 1)

@@ -43,8 +43,12 @@ class Windowed:
 
     def add(self, rows: np.ndarray, rate: float, time: int) -> None:
         for left in self._history.due(rows, self.WINDOW[1], self.WINDOW[2]):
-            window = self._history.newest()
-            self.analyse(window[:, 0], window[:, 1], rate, time - int(left * 1000 / rate))
+            self.analyse(
+                self._history.newest(0),
+                self._history.newest(1),
+                rate,
+                time - int(left * 1000 / rate),
+            )
 
     def analyse(self, ir: np.ndarray, red: np.ndarray, rate: float, time: int) -> None:
         raise NotImplementedError
