@@ -87,9 +87,10 @@ class Scheduler:
     def run(self) -> None:
         streams = self._streams
         call = self.call
-        # On a small heap, what survives a late collection lies scattered all over it, and soon no
+        # On a tight heap, what survives a late collection lies scattered all over it, and soon no
         # array fits between. Collecting early keeps it in the holes at the bottom.
-        tidy_at = self.now if gc.mem_free() < 200000 else None  # type: ignore[attr-defined]
+        gc.collect()
+        tidy_at = self.now if gc.mem_free() < 50000 else None  # type: ignore[attr-defined]
         while True:
             now = self.clock()
             self._wake = wake = now + 1000

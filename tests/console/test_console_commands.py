@@ -67,7 +67,7 @@ def test_a_mistake_is_named_and_changes_nothing(line, reply):
 
 def test_set_changes_the_running_detector(vm):
     sim = simulate(BASIC, vm=vm)
-    fall.stage(sim)
+    fall.SCENARIO.stage(sim)
     sim.at(0.5, "type", "set fall.method kangas\rset wear waist\rsettings\r")
     log = sim.record(14)
     assert [message["method"] for message in log.messages("fall")] == ["kangas"]
@@ -153,7 +153,7 @@ def test_scan_survives_a_stuck_bus():
 
 def test_a_stalled_terminal_loses_no_fall():
     sim = simulate(BASIC)
-    fall.stage(sim)
+    fall.SCENARIO.stage(sim)
     sim.at(0.5, "type", "watch motion raw\r")
     sim.at(1, "terminal", "stalled")
     log = sim.record(14)

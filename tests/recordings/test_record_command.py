@@ -16,7 +16,7 @@ from support import LIFELINK, json_lines, run_cli, simulate
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_recorded_fall_replays_as_the_same_fall(tmp_path, vm):
     sim = simulate("imu,fall,console", vm=vm)
-    fall.stage(sim)
+    fall.SCENARIO.stage(sim)
     terminal, path, heard = PseudoTerminal(sim), tmp_path / "fall.csv.gz", []
     command = [LIFELINK, "record", path, "--port", terminal.path, "--seconds", "12"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as recorder:
