@@ -1,4 +1,6 @@
-"""LifeLink: plugins that meet on data streams. A plugin needs only the names exported here."""
+"""LifeLink: plugins that meet on data streams. A plugin needs only the names imported here."""
+
+# ruff: noqa: F401
 
 from lifelink.health import Fault
 from lifelink.options import Bus, Choice, Flag, Integer, Names, Number, Pin, Text
@@ -6,21 +8,6 @@ from lifelink.plugin import Plugin
 from lifelink.streams import Block, Message
 
 __version__ = "0.1.0"
-__all__ = (
-    "Block",
-    "Bus",
-    "Choice",
-    "Fault",
-    "Flag",
-    "Integer",
-    "Message",
-    "Names",
-    "Number",
-    "Pin",
-    "Plugin",
-    "Text",
-    "run",
-)
 
 
 def run() -> None:

@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     Resource = TypeVar("Resource")
 
 
-ONCE = 0  # as a task's period
-STEPS = -1
-
-
 class Plugin:
     """Every hook is optional. A method `on_STREAM(message)` subscribes to that stream."""
 
@@ -84,11 +80,11 @@ class Plugin:
         return self.runtime.scheduler.add(self, work, int(ms), int(ms))
 
     def after(self, ms: int, work: Callable[[], object]) -> Task:
-        return self.runtime.scheduler.add(self, work, int(ms), ONCE)
+        return self.runtime.scheduler.add(self, work, int(ms), period=0)
 
     def steps(self, generator: Iterator[int]) -> Task:
         """Run a generator piecemeal. It yields how many ms to wait before its next step."""
-        return self.runtime.scheduler.add(self, generator, 0, STEPS)
+        return self.runtime.scheduler.add(self, generator, 0, period=-1)
 
     def own(self, resource: Resource) -> Resource:
         """Have the resource's `deinit` called when the plugin stops."""

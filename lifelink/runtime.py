@@ -8,7 +8,6 @@ import traceback
 from lifelink.buses import Buses
 from lifelink.health import OUTPUT, Fault
 from lifelink.memory import forget
-from lifelink.plugin import STEPS
 from lifelink.scheduler import Scheduler
 from lifelink.streams import Block, Message, Streams
 from lifelink.terminal import say
@@ -73,7 +72,7 @@ class Runtime:
     def start(self, plugin: Plugin) -> None:
         steps = self._start_steps(plugin)
         for wait in steps:
-            self.scheduler.add(plugin, steps, wait or 0, STEPS)
+            plugin.steps(steps).due += wait or 0
             break
 
     def _start_steps(self, plugin: Plugin) -> Iterator[int]:

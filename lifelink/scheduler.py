@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from lifelink.plugin import Plugin
     from lifelink.streams import Streams
 
-_TIDY_MS = 250
-
 
 class Task:
     """`period` is in ms, or 0 for once, or -1 for a generator that yields its waits in ms."""
@@ -90,7 +88,7 @@ class Scheduler:
         # On a tight heap, what survives a late collection lies scattered all over it, and soon no
         # array fits between. Collecting early keeps it in the holes at the bottom.
         gc.collect()
-        tidy_at = self.now if gc.mem_free() < 50000 else None  # type: ignore[attr-defined]
+        tidy_at = int(gc.mem_free() < 60000)  # type: ignore[attr-defined]
         while True:
             now = self.clock()
             self._wake = wake = now + 1000
@@ -118,8 +116,8 @@ class Scheduler:
                     wake = task.due
             if streams.queue:
                 streams.deliver(call)
-            if tidy_at is not None and now >= tidy_at:
+            if 0 < tidy_at <= now:
                 gc.collect()
-                tidy_at = self.clock() + _TIDY_MS
+                tidy_at = self.clock() + 250
             wait = 0 if streams.queue else min(wake, self._wake) - self.now
             time.sleep(wait / 1000 if wait > 0 else 0)

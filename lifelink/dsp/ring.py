@@ -6,7 +6,6 @@ from ulab import numpy as np
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
 
@@ -30,27 +29,6 @@ class Ring:
             self._rows[: count - room] = rows[room:]
         elif count:
             self._rows[start : start + count] = rows
-
-    def until(self, first: int, hop: int) -> int:
-        """How many more rows make `total` equal to `first` plus whole hops."""
-        return first - self.total if self.total < first else hop - (self.total - first) % hop
-
-    def due(self, rows: np.ndarray, first: int, hop: int) -> Iterator[int]:
-        """Add rows, pausing at each such total. Yields the rows left.
-
-        So windows end on the same samples, however those were split into blocks.
-        """
-        left = len(rows)
-        while left:
-            wait = self.until(first, hop)
-            if wait > left:
-                self.extend(rows)
-                return
-            self.extend(rows[:wait])
-            left -= wait
-            if left:
-                rows = rows[wait:]
-            yield left
 
     def newest(self, column: int | None = None) -> np.ndarray:
         return self.take(0, self.total, column)

@@ -7,17 +7,17 @@ import traceback
 
 from lifelink import __version__
 from lifelink.health import DETECTOR, OUTPUT, SENSOR, Fault, Health
+from lifelink.memory import forget
 from lifelink.options import Names
 from lifelink.plugin import Plugin
 from lifelink.setup import catalogue, wiring
-from lifelink.setup.settings import Settings
-from lifelink.setup.shared import WEAR
 from lifelink.setup.unloadable import Unloadable
 from lifelink.terminal import say
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from lifelink.runtime import Runtime
 
@@ -28,41 +28,75 @@ def warn(problem: str) -> None:
 
 class Loader:
     def __init__(self, runtime: Runtime, complain: Callable[[str], None] = warn) -> None:
+        # Imported here, so that they can be unloaded before the loader is.
+        from lifelink.setup.settings import Settings
+        from lifelink.setup.shared import WEAR
+
         self.runtime = runtime
         self.complain = complain
         self.found = catalogue.find()
-        self.settings = Settings(runtime.overrides, complain)
+        self.settings: Any = Settings(runtime.overrides, complain)
         self.enabled = self.settings.get(Names("plugins", (), tuple(sorted(self.found))))
         runtime.profile = self.settings.profile
         runtime.wear = self.settings.get(WEAR)
 
-    def load_enabled(self) -> None:
+    def _use_settings(self) -> tuple[list[Plugin], list[str]]:
+        """Return the detectors, which are yet to be added, and the settings that took effect."""
+        waiting, idle_plugins = [], list(self.found)
         for name in sorted(self.enabled, key=lambda name: catalogue.urgency(*self.found[name])):
-            self.load(name)
-        usable = [p.health.name for p in self.runtime.plugins if not isinstance(p, Unloadable)]
-        self.settings.check_unused([n for n in self.found if n not in usable], list(self.found))
+            plugin = self.create(name)
+            if not isinstance(plugin, Unloadable):
+                idle_plugins.remove(name)
+            if plugin.health.role == DETECTOR:
+                waiting.append(plugin)
+            else:
+                self.add(plugin)
+        self.settings.check_unused(idle_plugins, list(self.found))
+        return waiting, self.settings.changed
+
+    def load_enabled(self) -> None:
+        waiting, changed = self._use_settings()
+        # Unloading leaves many small holes, which the detectors' methods can fill and arrays can't.
+        self.settings = None  # `del` would leave a board's collector a pointer to them
+        for module in ("settings", "shared", "suggest", "toml", "values"):
+            forget("lifelink.setup." + module)
+        for plugin in waiting:
+            self.add(plugin)
         for plugin in self.runtime.plugins:
             self.check_inputs(plugin)
         say(f"LifeLink {__version__} on {self.runtime.profile}, worn at the {self.runtime.wear}")
         say("plugins: " + (", ".join(p.health.name for p in self.runtime.plugins) or "none"))
-        for line in self.settings.changed:
+        for line in changed:
             say("  " + line)
 
-    def load(self, name: str) -> Plugin:
-        """Add a plugin to the runtime, without starting it."""
+    def create(self, name: str) -> Plugin:
+        """Import a plugin and give it its settings."""
         gc.collect()  # the compiler needs room
         index, entry = self.found[name]
         try:
             plugin = catalogue.find_class(catalogue.module_name(index, entry))()
             self._attach(plugin, name, index)
-            self.configure(plugin)
+            self._configure(plugin)
         except Exception as error:
-            if not isinstance(error, (Fault, ImportError)):
-                say("".join(traceback.format_exception(error)).rstrip())
-            plugin = Unloadable()
-            plugin.cause = f"cannot be loaded: {error}"
-            self._attach(plugin, name, index)
+            return self._stand_in(name, error)
+        return plugin
+
+    def add(self, plugin: Plugin) -> Plugin:
+        """Prepare a plugin and join it to the runtime, without starting it."""
+        gc.collect()
+        try:
+            plugin.prepare()
+        except Exception as error:
+            plugin = self._stand_in(plugin.health.name, error)
         wiring.join(plugin)
+        return plugin
+
+    def _stand_in(self, name: str, error: Exception) -> Plugin:
+        if not isinstance(error, (Fault, ImportError)):
+            say("".join(traceback.format_exception(error)).rstrip())
+        plugin = Unloadable()
+        plugin.cause = f"cannot be loaded: {error}"
+        self._attach(plugin, name, self.found[name][0])
         return plugin
 
     def _attach(self, plugin: Plugin, name: str, role: int) -> None:
@@ -76,14 +110,13 @@ class Loader:
             role = DETECTOR if wiring.handled(plugin) else SENSOR
         plugin.runtime, plugin.health, plugin.owned = self.runtime, Health(name, role), []
 
-    def configure(self, plugin: Plugin) -> None:
+    def _configure(self, plugin: Plugin) -> None:
         for option in plugin.options:
             if hasattr(Plugin, option.name) or option.name in ("runtime", "health", "owned"):
                 raise Fault(f"the option name {option.name!r} is taken by Plugin itself")
             setattr(plugin, option.name, self.settings.get(option, plugin.health.name))
         if plugin.importance < self.runtime.least_importance:
             raise Fault("held back after repeated crashes")
-        plugin.prepare()
 
     def check_inputs(self, plugin: Plugin) -> None:
         for stream in self.runtime.inputs(plugin):
@@ -91,6 +124,6 @@ class Loader:
                 continue
             names = catalogue.writers(stream, self.found)
             if not any(name in self.enabled for name in names):  # else that one's fault says why
-                add = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
-                cure = add if names else "no plugin writes it"
-                self.complain(f"{plugin.health.name} needs the {stream} stream: {cure}")
+                hint = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
+                hint = hint if names else "no plugin writes it"
+                self.complain(f"{plugin.health.name} needs the {stream} stream: {hint}")

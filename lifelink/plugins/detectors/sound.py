@@ -8,7 +8,7 @@ from ulab import numpy as np
 
 from lifelink import Plugin
 from lifelink.dsp.filters import Filter
-from lifelink.dsp.ring import Ring
+from lifelink.dsp.sliding import SlidingWindow
 from lifelink.dsp.spectrum import detrend
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ class Sound(Plugin):
 
     def start(self) -> None:
         self._filter: Any = None
-        self._window = Ring(128)
+        self._window = SlidingWindow(128)
         self._shown = 0.0
 
     def on_audio(self, block: Block) -> None:

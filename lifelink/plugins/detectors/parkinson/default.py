@@ -9,7 +9,7 @@ from ulab import numpy as np
 
 from lifelink import Block
 from lifelink.dsp.decimate import Decimator
-from lifelink.dsp.ring import Ring
+from lifelink.dsp.sliding import SlidingWindow
 from lifelink.dsp.spectrum import hann, magnitudes, refine_peak
 from lifelink.dsp.vectors import squared_lengths
 
@@ -44,7 +44,7 @@ class Method:
     def __init__(self, plugin: Parkinson) -> None:
         self._plugin = plugin
         self._decimator = Decimator(26)
-        self._history = Ring((_SIZE, 6))
+        self._history = SlidingWindow((_SIZE, 6))
         self._gait: Any = None
         if plugin.runtime.wear in ("ankle", "waist"):  # at the wrist it would be near chance
             from lifelink.plugins.detectors.parkinson.freeze import Gait

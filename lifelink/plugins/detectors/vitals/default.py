@@ -7,10 +7,11 @@ small share of it, so that a wrong lock gives way within seconds of better evide
 from __future__ import annotations
 
 from ulab import numpy as np
+from ulab.utils import spectrogram
 
 from lifelink.dsp.decimate import Decimator
 from lifelink.dsp.filters import Filter, butterworth
-from lifelink.dsp.spectrum import magnitudes, refine_peak
+from lifelink.dsp.spectrum import refine_peak
 from lifelink.dsp.vectors import likeness
 from lifelink.plugins.detectors.vitals.artefact import Movement, without
 from lifelink.plugins.detectors.vitals.window import Windowed
@@ -39,10 +40,24 @@ def _clean(signal: np.ndarray) -> np.ndarray:
     return signal
 
 
+def _padded(signal: np.ndarray) -> np.ndarray:
+    result = np.zeros(256)
+    result[: len(signal)] = signal
+    return result
+
+
 def _lines(signal: np.ndarray) -> np.ndarray:
-    padded = np.zeros(512)
-    padded[: len(signal)] = signal
-    return magnitudes(padded, 256).copy()  # a view would keep all 512
+    """Half of a 512-point spectrum, from two of 256: a tight heap has few holes of 2 kB."""
+    lines = np.zeros(256)
+    lines[::2] = spectrogram(_padded(signal))[:128]
+    turn = np.linspace(0, -np.pi * (len(signal) - 1) / 256, len(signal))  # shifts by half a bin
+    lines[1::2] = spectrogram(_padded(signal * np.cos(turn)), _padded(signal * np.sin(turn)))[:128]
+    return lines
+
+
+def _slow_power(signal: np.ndarray) -> np.ndarray:
+    """The power at pulse rates. Half the sample rate is enough for those."""
+    return spectrogram(_padded(signal[:-1:2] + signal[1::2]))[_LOW:_HIGH] ** 2
 
 
 class Method(Windowed):
@@ -80,7 +95,7 @@ class Method(Windowed):
         limit = 4 * np.median(abs(pulse))  # a knock must not outweigh all the beats
         rest = without(pulse, axes) if moving else np.clip(pulse, -limit, limit)
         if moving:
-            swing = sum(_lines(axis)[_LOW:_HIGH] ** 2 for axis in axes)
+            swing = sum(_slow_power(axis) for axis in axes)
         axes = None  # makes room
         lines = _lines(rest)
         power = lines * lines

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ulab import numpy as np
 
-from lifelink.dsp.ring import Ring
+from lifelink.dsp.sliding import SlidingWindow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ class Windowed:
 
     def __init__(self, vitals: Vitals) -> None:
         self.vitals = vitals
-        self._history = Ring((self.WINDOW[0], 2))
+        self._history = SlidingWindow((self.WINDOW[0], 2))
         self.reset()
 
     def reset(self) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import digitalio
 
 from lifelink import Choice, Fault, Flag, Number, Pin, Plugin
-from lifelink.plugins.outputs.led.lights import Dimmer, Pixel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,11 +58,15 @@ class Led(Plugin):
     def start(self) -> None:
         if self.power:
             self.own(digitalio.DigitalInOut(self.power)).switch_to_output(True)
-        self._lights: list[Any] = [self.own(Pixel(self.pixel, self.order))] if self.pixel else []
+        self._lights: list[Any] = []
+        if self.pixel:
+            from lifelink.plugins.outputs.led.pixel import Pixel
+
+            self._lights.append(self.own(Pixel(self.pixel, self.order)))
         for colour, pin in enumerate((self.red, self.green, self.blue)):
             if pin:
-                self._lights.append(self.own(Dimmer(pin, colour, self.inverted)))
-        self._plain = self.plain and self.own(Dimmer(self.plain, 1, self.inverted))
+                self._lights.append(self._dimmer(pin, colour))
+        self._plain = self.plain and self._dimmer(self.plain, 1)
         if not self._lights and not self._plain:
             raise Fault("this board has no LED: set LIFELINK_LED_PIXEL or LIFELINK_LED_PLAIN")
         self._link = self.link and self.own(digitalio.DigitalInOut(self.link))
@@ -72,6 +75,11 @@ class Led(Plugin):
         self._pattern: Any = None
         self._task: Any = None
         self._choose()
+
+    def _dimmer(self, pin: Any, colour: int) -> Any:
+        from lifelink.plugins.outputs.led.dimmer import Dimmer
+
+        return self.own(Dimmer(pin, colour, self.inverted))
 
     def _choose(self, _message: Any = None) -> None:
         alert, movement, battery = [self.latest(name) for name in ("alert", "movement", "battery")]

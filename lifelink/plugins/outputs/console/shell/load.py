@@ -23,7 +23,7 @@ def load(runtime: Runtime, name: str, say: Callable[[str], None]) -> Plugin:
         hint = did_you_mean(name, names) or ": name one of " + ", ".join(names)
         raise Fault("there is no such plugin" + hint)
     loader.complain = loader.settings.complain = say
-    plugin = loader.load(name)
+    plugin = loader.add(loader.create(name))
     if isinstance(plugin, Unloadable):
         wiring.remove(plugin)
         raise Fault(f"{name} {plugin.cause}")
