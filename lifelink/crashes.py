@@ -52,5 +52,5 @@ def review(runtime: Runtime) -> None:
         say(f"warning: restarted after a crash: {cause} ({count} in a row)")
         runtime.least_importance = (0, 7, 9)[min(count, 3) - 1]  # a lesser plugin may be the cause
         owner = Plugin()
-        owner.runtime, owner.health, owner.owned = runtime, Health("crashes", OUTPUT), []
+        owner.runtime, owner.health = runtime, Health("crashes", OUTPUT)
         owner.after(_HEALTHY_MS, _clear)

@@ -30,7 +30,7 @@ class Plugin:
 
     runtime: Runtime
     health: Health
-    owned: list[Any]
+    owned: tuple[Any, ...] = ()  # the newest first
 
     # Hooks
 
@@ -88,7 +88,7 @@ class Plugin:
 
     def own(self, resource: Resource) -> Resource:
         """Have the resource's `deinit` called when the plugin stops."""
-        self.owned.append(resource)
+        self.owned = (resource,) + self.owned
         return resource
 
     def i2c(self, bus: Any) -> I2C:

@@ -77,10 +77,10 @@ class Runtime:
 
     def _start_steps(self, plugin: Plugin) -> Iterator[int]:
         health = plugin.health
-        old_failure = health.trouble
+        reason = health.trouble  # of the last failure
         yield from plugin.start() or ()
         health.running = True
-        if health.trouble is old_failure:  # else start() has a complaint of its own
+        if health.trouble is reason:  # else start() has a complaint of its own
             health.trouble = None
         self.review()
 
@@ -91,8 +91,9 @@ class Runtime:
         cleanups = [plugin.stop] if health.running else []
         health.running = False
         health.trouble = None
-        while plugin.owned:
-            cleanups.append(plugin.owned.pop().deinit)
+        for resource in plugin.owned:
+            cleanups.append(resource.deinit)
+        plugin.owned = ()
         for cleanup in cleanups:
             try:
                 cleanup()

@@ -108,11 +108,11 @@ class Loader:
                 setattr(plugin, field, tuple(declared))
         if role > OUTPUT:  # the user's folder says nothing about the role
             role = DETECTOR if wiring.handled(plugin) else SENSOR
-        plugin.runtime, plugin.health, plugin.owned = self.runtime, Health(name, role), []
+        plugin.runtime, plugin.health = self.runtime, Health(name, role)
 
     def _configure(self, plugin: Plugin) -> None:
         for option in plugin.options:
-            if hasattr(Plugin, option.name) or option.name in ("runtime", "health", "owned"):
+            if hasattr(Plugin, option.name) or option.name in ("runtime", "health"):
                 raise Fault(f"the option name {option.name!r} is taken by Plugin itself")
             setattr(plugin, option.name, self.settings.get(option, plugin.health.name))
         if plugin.importance < self.runtime.least_importance:

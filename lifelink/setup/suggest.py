@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
 
-
-def did_you_mean(word: str, names: Iterable[str], prefix: str = "") -> str:
+def did_you_mean(word: str, names: list[str] | tuple[str, ...], prefix: str = "") -> str:
     """The end of a sentence that offers the nearest name, or "" if none is near."""
     scored = [(_distance(word.lower()[:48], n.lower()), len(n) != len(word), n) for n in names]
     if scored and min(scored)[0] <= max(2, len(word) // 3):

@@ -19,7 +19,7 @@ class Bench:
 
     def plugin(self, role=0):
         plugin = self.load("lifelink").Plugin()
-        plugin.runtime, plugin.owned = self.runtime, []
+        plugin.runtime = self.runtime
         plugin.health = self.load("lifelink.health").Health("test", role)
         return plugin
 

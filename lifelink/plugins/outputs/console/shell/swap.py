@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def renew(old: Plugin, changes: dict[str, Any]) -> None:
     """It needs far less heap than a Loader. If `prepare` raises, the old plugin goes on."""
     new = type(old)()
-    new.runtime, new.health, new.owned = old.runtime, Health(old.health.name, old.health.role), []
+    new.runtime, new.health = old.runtime, Health(old.health.name, old.health.role)
     new.writes, new.optional = old.writes, old.optional
     for option in old.options:
         setattr(new, option.name, changes.get(option.name, getattr(old, option.name)))
