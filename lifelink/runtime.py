@@ -37,8 +37,6 @@ class Runtime:
         self.overrides: dict[str, str] = {}  # settings typed at the console
 
     def boot(self) -> None:
-        __import__("lifelink.crashes", None, None, ("review",)).review(self)
-        forget("lifelink.crashes")
         from lifelink.setup.loader import Loader
 
         Loader(self).load_enabled()

@@ -55,6 +55,8 @@ class Loader:
         return waiting, self.settings.changed
 
     def load_enabled(self) -> None:
+        __import__("lifelink.crashes", None, None, ("review",)).review(self.runtime)
+        forget("lifelink.crashes")
         waiting, changed = self._use_settings()
         # Unloading leaves many small holes, which the detectors' methods can fill and arrays can't.
         self.settings = None  # `del` would leave a board's collector a pointer to them
