@@ -53,21 +53,13 @@ def replay(_vm: str) -> None:
 
 
 def memory(vm: str) -> None:
-    sets = {
-        "default with vitals": "+max30102,+vitals",
-        "default with vitals and ble": "+max30102,+vitals,+ble",
-        "core": "none",
-        "default": DEFAULT,
-        "default with ble": "+ble",
-        "everything": EVERYTHING,
-    }
-    for name, enabled in sets.items():
-        print(f"{name}: retains {heap.retained(enabled, vm) / 1000:.1f} kB", end="")
-        if vm != "wasm" and name != "core":
-            least = next(
-                (kb for kb in range(80, 260, 10) if heap.runs_in(enabled, vm, 1000 * kb)), None
-            )
-            print(f", and runs in {least} kB", end="")
+    vitals = "+max30102,+vitals"
+    for enabled in ("none", DEFAULT, "+parkinson", "+ble", vitals, vitals + ",+ble", EVERYTHING):
+        print(f"{enabled}: retains {heap.retained(enabled, vm) / 1000:.1f} kB", end="")
+        # The simulator shares a capped heap, and its audio would take most of that.
+        if vm != "wasm" and enabled not in ("none", EVERYTHING):
+            sizes = (kb for kb in range(80, 260, 10) if heap.runs_in(enabled, vm, 1000 * kb))
+            print(f", and runs in {next(sizes, None)} kB", end="")
         print()
     print(f"largest array while running: {heap.largest_array(EVERYTHING, {}) / 1000:.1f} kB")
 

@@ -40,8 +40,7 @@ class Runtime:
         from lifelink.setup.loader import Loader
 
         Loader(self).load_enabled()
-        del Loader
-        forget("lifelink.setup")
+        forget("lifelink.setup", clear=True)
         for plugin in self.plugins:
             self.scheduler.call(plugin, self.start, plugin)
 
@@ -177,14 +176,12 @@ class Runtime:
 
     def inputs(self, plugin: Plugin) -> list[str]:
         """The streams that a plugin cannot work without."""
-        if plugin.health.role == OUTPUT:
-            return []
-        return sorted(
-            stream
-            for stream, readers in self.streams.readers.items()  # any order
-            if stream not in plugin.optional + ("any", "health")
-            and any(reader[0] is plugin for reader in readers)
-        )
+        found = []
+        for stream in sorted(self.streams.readers) if plugin.health.role != OUTPUT else ():
+            optional = stream in plugin.optional + ("any", "health")
+            if not optional and plugin in plugin.readers(stream):
+                found.append(stream)
+        return found
 
     def _missing_input(self, plugin: Plugin) -> str | None:
         for stream in self.inputs(plugin):

@@ -35,41 +35,54 @@ class Loader:
         self.runtime = runtime
         self.complain = complain
         self.found = catalogue.find()
+        self.waiting: list[Plugin] = []  # created, and not yet prepared
         self.settings: Any = Settings(runtime.overrides, complain)
         self.enabled = self.settings.get(Names("plugins", (), tuple(sorted(self.found))))
         runtime.profile = self.settings.profile
         runtime.wear = self.settings.get(WEAR)
 
-    def _use_settings(self) -> tuple[list[Plugin], list[str]]:
-        """Return the detectors, which are yet to be added, and the settings that took effect."""
-        waiting, idle_plugins = [], list(self.found)
-        for name in sorted(self.enabled, key=lambda name: catalogue.urgency(*self.found[name])):
-            plugin = self.create(name)
-            if not isinstance(plugin, Unloadable):
-                idle_plugins.remove(name)
-            if plugin.health.role == DETECTOR:
-                waiting.append(plugin)
-            else:
-                self.add(plugin)
-        self.settings.check_unused(idle_plugins, list(self.found))
-        return waiting, self.settings.changed
-
     def load_enabled(self) -> None:
         __import__("lifelink.crashes", None, None, ("review",)).review(self.runtime)
         forget("lifelink.crashes")
-        waiting, changed = self._use_settings()
+        changed = self._use_settings()
         # Unloading leaves many small holes, which the detectors' methods can fill and arrays can't.
         self.settings = None  # `del` would leave a board's collector a pointer to them
         for module in ("settings", "shared", "suggest", "toml", "values"):
-            forget("lifelink.setup." + module)
-        for plugin in waiting:
-            self.add(plugin)
+            forget("lifelink.setup." + module, clear=True)
+        self.waiting.sort(key=lambda plugin: -plugin.importance)
+        while self.waiting:
+            self.add(self.waiting.pop(0))
+            self._make_room()
         for plugin in self.runtime.plugins:
             self.check_inputs(plugin)
         say(f"LifeLink {__version__} on {self.runtime.profile}, worn at the {self.runtime.wear}")
         say("plugins: " + (", ".join(p.health.name for p in self.runtime.plugins) or "none"))
         for line in changed:
             say("  " + line)
+
+    def _use_settings(self) -> list[str]:
+        """Create every plugin, and add all but the detectors. Return the settings that changed."""
+        idle_plugins = list(self.found)
+        for name in sorted(self.enabled, key=lambda name: catalogue.urgency(*self.found[name])):
+            self.waiting.append(self.create(name))
+            if not isinstance(self.waiting[-1], Unloadable):
+                idle_plugins.remove(name)
+            if self.waiting[-1].health.role != DETECTOR:
+                self.add(self.waiting.pop())
+            self._make_room()
+        self.settings.check_unused(idle_plugins, list(self.found))
+        return self.settings.changed
+
+    def _make_room(self) -> None:
+        """Keep what fall detection needs to run, on a heap that compiling has left in pieces."""
+        gc.collect()
+        while gc.mem_free() < 30000:  # type: ignore[attr-defined]
+            from lifelink.setup.crowding import evict
+
+            module = evict(self)
+            if not module:
+                return
+            forget(module)
 
     def create(self, name: str) -> Plugin:
         """Import a plugin and give it its settings."""
@@ -80,7 +93,7 @@ class Loader:
             self._attach(plugin, name, index)
             self._configure(plugin)
         except Exception as error:
-            return self._stand_in(name, error)
+            return self.stand_in(name, error)
         return plugin
 
     def add(self, plugin: Plugin) -> Plugin:
@@ -89,11 +102,11 @@ class Loader:
         try:
             plugin.prepare()
         except Exception as error:
-            plugin = self._stand_in(plugin.health.name, error)
+            plugin = self.stand_in(plugin.health.name, error)
         wiring.join(plugin)
         return plugin
 
-    def _stand_in(self, name: str, error: Exception) -> Plugin:
+    def stand_in(self, name: str, error: Exception) -> Plugin:
         if not isinstance(error, (Fault, ImportError)):
             say("".join(traceback.format_exception(error)).rstrip())
         plugin = Unloadable()

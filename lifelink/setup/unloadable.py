@@ -6,6 +6,7 @@ from lifelink.plugin import Plugin
 class Unloadable(Plugin):
     """Stands in for a plugin that failed to load, so that its fault stays visible."""
 
+    importance = 9  # stopping it would free nothing, and hide the cause
     cause = ""
 
     def start(self) -> None:

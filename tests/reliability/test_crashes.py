@@ -61,15 +61,14 @@ def test_a_long_stall_while_idle_is_survived():
 
 
 def test_safe_mode_restarts_three_times_and_then_stays(vm):
-    sim = simulate("imu,fall,console", vm=vm)
+    sim = simulate("imu,fall,parkinson,console", vm=vm)
     for second in (2, 4, 6, 8):
         sim.at(second, "crash")
     log = sim.record(12)
     assert boots(log) == 4
     assert "restarted after a crash: HARD_FAULT (1 in a row)" in log.serial
-    assert (
-        log.serial.count("console: fault: cannot be loaded: held back after repeated crashes") == 2
-    )
+    held = ": fault: cannot be loaded: held back after repeated crashes"
+    assert [log.serial.count(name + held) for name in ("fall", "console", "parkinson")] == [0, 1, 2]
     assert "crashed 4 times in a row (HARD_FAULT)" in log.serial
     assert log.serial.rstrip().endswith("Not running saved code.")
 

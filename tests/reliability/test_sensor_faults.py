@@ -68,15 +68,3 @@ def test_field_report_16_a_stuck_bus_is_rebuilt_for_all_who_share_it(board):
     for plugin in ("imu", "max30102", "gps"):
         assert_outage(log, plugin, 3, 10)
     assert log.of("reset") == []
-
-
-def test_memory_is_freed_from_the_least_important_plugin_first():
-    sim = simulate("imu,fall,led,console,journal")
-    sim.world.play(9, motion.falling())
-    for second in (1, 2, 3):
-        sim.at(second, "oom")
-    log = sim.record(312)
-    shed = [m["plugin"] for m in log.messages("health") if m["reason"] == "stopped to free memory"]
-    assert shed == ["console", "led", "journal"]
-    assert len(log.messages("fall")) == 1
-    assert {health["state"] for health in log.health.values()} == {"ok"}

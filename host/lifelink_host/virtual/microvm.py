@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _open = open
+_STARVED = SystemExit("MemoryError in the simulator, which shares the capped heap")
 
 
 class PipeLink:
@@ -35,7 +36,10 @@ class PipeLink:
 
     def ask(self, *question: Any) -> Any:
         self.tell(question)
-        line = self._receive()
+        try:
+            line = self._receive()
+        except MemoryError:  # with half an answer unread, both ends would wait for ever
+            raise _STARVED from None
         if not line:
             raise SystemExit
         return binascii.a2b_base64(line[1:]) if line[0] == "#" else json.loads(line)

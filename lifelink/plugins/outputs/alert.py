@@ -117,8 +117,10 @@ class Alert(Plugin):
                 self._open(cause, self.countdown)
 
     def on_health(self, _message: Any) -> None:
-        healths = [plugin.health for plugin in self.runtime.plugins]
-        names = [health.name for health in healths if health.state not in ("ok", "starting")]
+        names = []
+        for plugin in self.runtime.plugins:
+            if plugin.health.state not in ("ok", "starting"):
+                names.append(plugin.health.name)
         battery = self.latest("battery")
         names += ["low battery"] * bool(battery and battery.low)
         if names != (self._faults or []):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 
 import digitalio
@@ -51,17 +52,19 @@ class Imu(Plugin):
             yield 100
         self._chip = self._find(self.i2c(self.bus))
         if hasattr(self._chip, "learn"):
+            ours = "adafruit_register" not in sys.modules  # else another plugin uses it too
             self._chip.learn()
             for module in ("lsm6ds_fifo.configure", "adafruit_lsm6ds", "adafruit_register"):
-                forget(module)
+                forget(module, clear=ours)
 
     def start(self) -> Iterator[int]:
         yield from self._connect()
-        wishes = [reader.wants("motion") for reader in self.readers("motion")]
-        rate, accel_range, gyro_range = [
-            max([wish.get(key, least) for wish in wishes] + [least])
-            for key, least in (("rate", self.rate), ("range", 4), ("gyro", 0))
-        ]
+        rate, accel_range, gyro_range = self.rate, 4, 0
+        for reader in self.readers("motion"):
+            wish = reader.wants("motion")
+            rate = max(rate, wish.get("rate", 0))
+            accel_range = max(accel_range, wish.get("range", 0))
+            gyro_range = max(gyro_range, wish.get("gyro", 0))
         chip = self._chip
         yield from chip.start(rate, accel_range, gyro_range)
         self._gyro = bool(gyro_range)

@@ -16,4 +16,5 @@ if TYPE_CHECKING:
 def build(machine: Machine) -> Any:
     if hasattr(gc, "mem_free"):
         return subset(gc, "collect enable disable isenabled mem_alloc mem_free")
-    return Namespace(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: 130000)
+    free = machine.config.get("free_heap", 130000)
+    return Namespace(collect=lambda: None, mem_alloc=lambda: 0, mem_free=lambda: free)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _GATE = 1.45**2
 _EDGES = (-2.5, -1.2, -0.6, -0.2, 0.2, 0.6, 1.2, 2.2, 3.5)  # of eight spans, in s from the impact
 _PAIRS = b"\x01\x12\x23\x34\x45\x56\x67\x03\x37\x24\x15\x02\x47\x07"  # spans, one in each digit
+_HISTORY = Ring((200, 3), np.int16)  # in mg; made once, while the heap has room
 
 
 def load_network(wear: str) -> Any:
@@ -32,7 +33,7 @@ def load_network(wear: str) -> Any:
     name = __name__.replace("default", "wrist" if wear in ("wrist", "finger") else "waist")
     weights = __import__(name + "_weights", None, None, ("HIDDEN",))
     network = np.array(weights.HIDDEN), np.array(weights.BIAS), np.array(weights.OUT), weights.BASE
-    forget(weights.__name__)
+    forget(weights.__name__, clear=True)
     return network
 
 
@@ -40,7 +41,7 @@ class Method:
     def __init__(self, fall: Fall, rate: float) -> None:
         self._fall = fall
         self._decimator = Decimator(26)
-        self._history = Ring((200, 3), np.int16)  # in mg
+        _HISTORY.total = 0
         self.pending: list[int] = []  # impacts, each the largest for a second after it
         self._largest = 0.0
         self._quiet_until = 0
@@ -49,7 +50,7 @@ class Method:
         rows = self._decimator.feed(rows, rate)
         if rows is None:
             return
-        history, pending, rate = self._history, self.pending, self._decimator.rate
+        history, pending, rate = _HISTORY, self.pending, self._decimator.rate
         first = history.total
         history.extend(rows * 1000.0)
         squares = squared_lengths(rows)
@@ -71,35 +72,32 @@ class Method:
     def _describe(self, impact: int, rate: float) -> list[float] | None:
         """The last three features are the turn (degrees), the dip before and the peak (g)."""
         edges = [impact + round(edge * rate) for edge in _EDGES]
-        start = max(0, edges[0])
-        rows = self._history.take(start, edges[-1])
-        rows *= 0.001
-        sizes = np.sqrt(squared_lengths(rows))
-        strays = abs(sizes - 1)
-        if np.mean(strays[edges[-2] - start :]) > 0.3:  # still on the move
-            return None
-        features, means = [], []
-        for index in range(8):
-            low, high = max(0, edges[index] - start), max(1, edges[index + 1] - start)
-            span = rows[low:high]
-            means.append(np.mean(span, axis=0))
-            features += [
+        features: list[float] = []
+        means: list[np.ndarray] = []
+        for index in range(7, -1, -1):  # a span at a time: a crowded heap has only small holes
+            span = _HISTORY.take(edges[index], max(1, edges[index + 1])) * 0.001
+            sizes = np.sqrt(squared_lengths(span))
+            stray = np.mean(abs(sizes - 1))
+            if index == 7 and stray > 0.3:  # still on the move
+                return None
+            means.insert(0, np.mean(span, axis=0))
+            features = [
                 math.log(np.linalg.norm(np.std(span, axis=0)) + 0.04),
-                math.log(np.mean(strays[low:high]) + 0.04),
-                np.mean(sizes[low:high]),
-                np.linalg.norm(means[-1]),
-            ]
-        impact -= start
-        low, high = max(0, impact - round(rate)), impact + round(rate)
-        jerks = np.sqrt(squared_lengths(np.diff(rows[low:high], axis=0)))
+                math.log(stray + 0.04),
+                np.mean(sizes),
+                np.linalg.norm(means[0]),
+            ] + features
+        span = _HISTORY.take(impact - round(rate), impact + round(rate)) * 0.001
+        sizes = np.sqrt(squared_lengths(span))
+        impact = min(impact, round(rate))
         features += [
-            np.sum(sizes[low:high] < 0.6) / (high - low),
-            math.log(np.mean(jerks) + 0.01),
-            math.log(np.mean(np.maximum(sizes[low:high] - 1.5, 0)) + 0.01),
+            np.sum(sizes < 0.6) / len(sizes),
+            math.log(np.mean(np.sqrt(squared_lengths(np.diff(span, axis=0)))) + 0.01),
+            math.log(np.mean(np.maximum(sizes - 1.5, 0)) + 0.01),
             math.log(min(sizes[impact], 6)),
         ]
         features += [angle(means[pair >> 4], means[pair & 15]) for pair in _PAIRS]
-        return features + [np.min(sizes[low : impact + 1]), sizes[impact]]
+        return features + [np.min(sizes[: impact + 1]), sizes[impact]]
 
     def judge(self, features: list[float]) -> bool:
         fall = self._fall

@@ -7,6 +7,8 @@ its `poll` on every tick; `reset` is called when one comes or goes.
 
 from __future__ import annotations
 
+import sys
+
 import _bleio
 
 from lifelink import Fault, Flag, Names, Plugin, Text
@@ -45,11 +47,12 @@ class Ble(Plugin):
             raise Fault("change this in settings.toml, which restarts the board")
         self.table: list[tuple[Any, ...]] = []  # module, characteristics, service
         self.advertisement = self.scan_response = b""
+        ours = "adafruit_ble" not in sys.modules  # else another plugin uses it too
         try:
             __import__(__name__ + ".table", None, None, ("build",)).build(self)
         finally:
-            forget(__name__ + ".table")
-            forget("adafruit_ble")
+            forget(__name__ + ".table", clear=True)
+            forget("adafruit_ble", clear=ours)
         if "legacy" not in self.services:
             self.on_motion = None  # type: ignore[assignment]
         self.motion: Any = None

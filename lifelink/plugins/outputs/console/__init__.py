@@ -18,7 +18,7 @@ class Console(Plugin):
     """Readable events and commands on the serial console."""
 
     writes = ("request",)
-    importance = 5
+    importance = 7
 
     def start(self) -> None:
         self._lines: list[tuple[str, str]] = []

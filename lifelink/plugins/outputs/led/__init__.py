@@ -88,9 +88,12 @@ class Led(Plugin):
             true.append("fall")
         if battery and battery.low:
             true.append("low battery")
-        if any(plugin.health.reason for plugin in self.runtime.plugins):
-            true.append("fault")
-        self.play(next(row[0] for row in PATTERNS if row[0] in true))
+        for plugin in self.runtime.plugins:
+            true.append(plugin.health.reason and "fault")
+        for row in PATTERNS:
+            if row[0] in true:
+                self.play(row)
+                return
 
     on_alert = on_movement = on_battery = on_health = _choose
 
@@ -104,17 +107,17 @@ class Led(Plugin):
         if self._link:
             self._link.switch_to_output(bool(message and message.connected) != self.inverted)
 
-    def play(self, name: str) -> None:
-        if self._pattern and self._pattern[0] == name:
+    def play(self, pattern: tuple[str, int, str, str]) -> None:
+        if self._pattern is pattern:
             return
-        self._pattern = next(row for row in PATTERNS if row[0] == name)
+        self._pattern = pattern
         self._step = 0
         self._shown = ""
         if self._task:
             self._task.cancel()
         self._task = self.every(self._pattern[1], self.advance)
         self.advance()
-        self.publish("light", pattern=name)
+        self.publish("light", pattern=pattern[0])
 
     def advance(self) -> None:
         _, _, colours, plain = self._pattern
