@@ -43,6 +43,11 @@ class Runtime:
         forget("lifelink.setup", clear=True)
         for plugin in self.plugins:
             self.scheduler.call(plugin, self.start, plugin)
+        # On a tight heap, what survives a late collection lies scattered all over it, and soon no
+        # array fits between. Collecting early keeps it in the holes at the bottom.
+        gc.collect()
+        if gc.mem_free() < 60000:  # type: ignore[attr-defined]
+            self.scheduler.tidy_at = 1
 
     def run(self) -> None:
         while True:

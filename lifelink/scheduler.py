@@ -36,6 +36,8 @@ class Task:
 
 
 class Scheduler:
+    tidy_at = 0  # when garbage is next collected; 0 leaves that to the VM
+
     def __init__(self, streams: Streams, on_error: Callable[..., bool]) -> None:
         self.now = 0
         self._ticks = ticks_ms()
@@ -85,10 +87,6 @@ class Scheduler:
     def run(self) -> None:
         streams = self._streams
         call = self.call
-        # On a tight heap, what survives a late collection lies scattered all over it, and soon no
-        # array fits between. Collecting early keeps it in the holes at the bottom.
-        gc.collect()
-        tidy_at = int(gc.mem_free() < 60000)  # type: ignore[attr-defined]
         while True:
             now = self.clock()
             self._wake = wake = now + 1000
@@ -116,8 +114,8 @@ class Scheduler:
                     wake = task.due
             if streams.queue:
                 streams.deliver(call)
-            if 0 < tidy_at <= now:
+            if 0 < self.tidy_at <= now:
                 gc.collect()
-                tidy_at = self.clock() + 250
+                self.tidy_at = self.clock() + 250
             wait = 0 if streams.queue else min(wake, self._wake) - self.now
             time.sleep(wait / 1000 if wait > 0 else 0)
