@@ -78,8 +78,8 @@ class Scheduler:
             if self._on_error(plugin, error, self.clock() - began, arguments):
                 self.call(plugin, work, *arguments)
         health.calls += 1
-        took = self.clock() - began
-        if took:
+        if ticks_ms() != self._ticks or self.now != began:  # most steps end within their tick
+            took = self.clock() - began
             health.busy_ms += took
             if took > health.worst_ms:
                 health.worst_ms = took
@@ -91,7 +91,8 @@ class Scheduler:
             now = self.clock()
             self._wake = wake = now + 1000
             for task in self._tasks:
-                if task.due <= now:
+                due = task.due
+                if due <= now:
                     # Every due sensor is drained before anything downstream runs.
                     if streams.queue and task.owner.health.role:
                         streams.deliver(call)
@@ -100,22 +101,26 @@ class Scheduler:
                         continue
                     period = task.period
                     if period > 0:
-                        task.due += period  # from the last deadline, so that there is no drift
-                        if task.due <= now:
-                            missed = (now - task.due) // period + 1
-                            task.due += missed * period
+                        due += period  # from the last deadline, so that there is no drift
+                        if due <= now:
+                            missed = (now - due) // period + 1
+                            due += missed * period
                             task.owner.health.overruns += missed
+                        task.due = due
                     elif period:
                         work = task.step
                     else:
                         task.work = None
                     call(task.owner, work)
-                if task.due < wake and task.work:
-                    wake = task.due
+                    due = task.due
+                if due < wake and task.work:
+                    wake = due
             if streams.queue:
                 streams.deliver(call)
             if 0 < self.tidy_at <= now:
                 gc.collect()
                 self.tidy_at = self.clock() + 250
-            wait = 0 if streams.queue else min(wake, self._wake) - self.now
+            if self._wake < wake:  # a task was added in this pass
+                wake = self._wake
+            wait = 0 if streams.queue else wake - self.now
             time.sleep(wait / 1000 if wait > 0 else 0)
