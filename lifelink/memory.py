@@ -14,7 +14,7 @@ def forget(package: str, clear: bool = False) -> None:
     """
     if package not in sys.modules:
         return
-    for name in list(sys.modules):
+    for name in list(sys.modules) if hasattr(sys.modules[package], "__path__") else (package,):
         if name == package or name.startswith(package + "."):
             module = sys.modules.pop(name)
             if clear:

@@ -52,4 +52,5 @@ def booted_plugin(name, settings=None):
     runtime.boot()
     plugin, said = runtime.plugins[0], []
     plugin.publish = lambda stream, **fields: said.append({"stream": stream, **fields})
+    plugin.after = lambda ms, work: work()
     return plugin, load("lifelink").Block, said

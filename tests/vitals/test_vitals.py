@@ -128,12 +128,10 @@ def test_the_pulse_needs_only_infrared():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_vm_gives_the_same_readings(method, micro_vm):
-    runs = [
-        readings(
-            pulse.finger(83), 45 if method == "slow256" else 10, {"vitals_method": method}, vm=vm
-        )
-        for vm in (None, micro_vm)
-    ]
+    # With an exact clock, samples fall on the polls, and a microsecond decides which block has one.
+    options = {"settings": {"vitals_method": method}, "devices": {"max30102": {"ppm": 3700}}}
+    seconds = 45 if method == "slow256" else 10
+    runs = [readings(pulse.finger(83), seconds, vm=vm, **options) for vm in (None, micro_vm)]
     assert runs[0][-1]["spo2"] is not None
     for found, expected in zip(runs[1][-3:], runs[0][-3:]):
         assert found == pytest.approx(expected, abs=0.2)

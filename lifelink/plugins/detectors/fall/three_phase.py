@@ -19,7 +19,8 @@ class Method:
         self._fall = fall
         self._impact = (fall.impact or 3.5) ** 2
         self._gate = (self._impact / 3) ** 0.5  # an impact is at least this on some axis
-        self._blocks: list[np.ndarray] = []  # the last 3.6 s, kept as they came
+        self._blocks: list[np.ndarray] = []  # the last 3.7 s, kept as they came
+        self._kept = int(3.7 * rate)
         self._oldest = self._total = 0
         self.pending = False
 
@@ -27,9 +28,9 @@ class Method:
         first, blocks = self._total, self._blocks
         blocks.append(rows)
         self._total += len(rows)
-        while first - self._oldest - len(blocks[0]) > 3.6 * rate:
+        while first - self._oldest - len(blocks[0]) > self._kept:
             self._oldest += len(blocks.pop(0))
-        if not self.pending and np.max(abs(rows)) < self._gate:
+        if not self.pending and np.max(rows) < self._gate > -np.min(rows):
             return
         squares = squared_lengths(rows)
         at = 0

@@ -28,6 +28,7 @@ class Method:
             np.zeros((2 * _SIZE, 3)) for _ in range(1 + bool(plugin.readers("spectra")))
         ]
         self._total = self._steps = 0
+        self._due = _SIZE
         self._psd = np.zeros((3, 16))
         self._rate = 0.0
         self._walking = False
@@ -37,17 +38,15 @@ class Method:
         used, count = 0, len(block.gyro)
         while used < count:
             at = self._total % _SIZE
-            due = (
-                _SIZE - self._total if self._total < _SIZE else _HOP - (self._total - _SIZE) % _HOP
-            )
-            taken = min(count - used, due, _SIZE - at)
+            taken = min(count - used, self._due - self._total, _SIZE - at)
             source = block.gyro
             for mirror in self._mirrors:
                 rows, source = source[used : used + taken], block.accel
                 mirror[at : at + taken] = mirror[at + _SIZE : at + _SIZE + taken] = rows
             used += taken
             self._total += taken
-            if taken == due:
+            if self._total == self._due:
+                self._due += _HOP
                 self._analyse(block)
 
     def _analyse(self, block: Block) -> None:

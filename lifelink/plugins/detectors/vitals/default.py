@@ -64,9 +64,12 @@ class Method(Windowed):
     WANTS = {"rate": 100, "average": 4}
     WINDOW = (200, 150, 25)
     _movement: Any = None
+    _next: Any = None
 
     def reset(self) -> None:
         super().reset()
+        if self._next:
+            self._next.cancel()
         self._decimator = Decimator(25)  # for when another plugin has asked for a faster chip
         self._belief: Any = None
         self._bpm = 0.0
@@ -83,34 +86,44 @@ class Method(Windowed):
             super().add(rows, self._decimator.rate, time - self._decimator.lag_ms(rate))
 
     def analyse(self, ir: np.ndarray, red: np.ndarray, rate: float, time: int) -> None:
-        vitals, first = self.vitals, self._belief is None
+        """The first of three steps, so that none is long and each frees its arrays."""
         pulse, shade, level = _clean(ir), _clean(red), np.mean(ir)
         ratio = np.dot(pulse, shade) / (np.dot(pulse, pulse) or 1) * level / (np.mean(red) or 1)
-        alike = likeness(pulse, shade)
+        trusted = ratio if likeness(pulse, shade) >= self.vitals.correlation else None
         if ratio > 1.2:  # as with swapped colours: the other one has the clearer pulse
             pulse = shade
         axes = self._movement and self._movement.during(len(ir), rate, time, _clean)
-        shake = (sum(np.dot(axis, axis) for axis in axes or ()) / len(ir)) ** 0.5
-        moving = shake > _MOVING_G
-        limit = 4 * np.median(abs(pulse))  # a knock must not outweigh all the beats
-        rest = without(pulse, axes) if moving else np.clip(pulse, -limit, limit)
-        if moving:
+        self._next = self.vitals.after(0, lambda: self._steady(pulse, axes, level, trusted, rate))
+
+    def _steady(self, pulse: np.ndarray, axes: Any, *facts: Any) -> None:
+        """Take out the movement, or at rest any knock. `facts` are only passed on."""
+        shake = (sum(np.dot(axis, axis) for axis in axes or ()) / len(pulse)) ** 0.5
+        if shake > _MOVING_G:
+            rest = without(pulse, axes)
             swing = sum(_slow_power(axis) for axis in axes)
-        axes = None  # makes room
-        lines = _lines(rest)
-        power = lines * lines
-        evidence = power[_LOW:_HIGH]
-        if moving:
             # Distrust the movement's own rates, as far as it shows in the light at all.
             shown = 1 - np.dot(rest, rest) / (np.dot(pulse, pulse) + 1e-9)
-            evidence = evidence / (swing * (min(20, 80 * shown) / (np.max(swing) + 20)) + 1)
+            doubt = swing * (min(20, 80 * shown) / (np.max(swing) + 20)) + 1
+        else:
+            limit = 4 * np.median(abs(pulse))  # a knock must not outweigh all the beats
+            rest, doubt = np.clip(pulse, -limit, limit), None
+        self._next = self.vitals.after(0, lambda: self._decide(rest, doubt, *facts))
+
+    def _decide(
+        self, rest: np.ndarray, doubt: Any, level: float, ratio: float | None, rate: float
+    ) -> None:
+        """`doubt` is None at rest, and `ratio` is None if the red light has no pulse."""
+        vitals, first, moving = self.vitals, self._belief is None, doubt is not None
+        lines = _lines(rest)
+        power = lines * lines
+        evidence = power[_LOW:_HIGH] / doubt if moving else power[_LOW:_HIGH]
         peak, confidence = self._track(evidence, lines, (1,) if moving else (1 / 3, 0.5, 1, 2, 3))
         top = round(peak)
         # A steady pulse puts most of the power into its line and that line's multiples.
         held = sum(np.sum(power[n * top - 2 - n : n * top + 3 + n]) for n in (1, 2, 3))
         purity = held / (np.sum(power[_LOW - 3 :]) + 1e-9)
         self._purity = purity if first or purity > 0.75 else 0.7 * self._purity + 0.3 * purity
-        faint = lines[top] < _LEAST_PERFUSION * level * len(ir) / 2
+        faint = lines[top] < _LEAST_PERFUSION * level * len(rest) / 2
         # Drift can rise some hundred times over the noise, but it is never a pure line.
         least = vitals.noise * (1 if moving or self._purity > 0.65 else 60)
         if faint or power[top] < least * np.median(power[140:]):
@@ -124,7 +137,7 @@ class Method(Windowed):
             vitals.report(None, confidence, None, "too much movement" if moving else "too noisy")
         elif moving or self._purity < 0.6:
             vitals.report(bpm, confidence, None, "moving" if moving else "too noisy")
-        elif alike < vitals.correlation:
+        elif ratio is None:
             vitals.report(bpm, confidence, None, "no pulse in the red light")
         else:
             vitals.report(bpm, confidence, ratio)

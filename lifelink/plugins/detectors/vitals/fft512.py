@@ -5,11 +5,18 @@ from __future__ import annotations
 import math
 
 from ulab import numpy as np
+from ulab.utils import spectrogram
 
-from lifelink.dsp.spectrum import hann, magnitudes
+from lifelink.dsp.spectrum import hann
 from lifelink.plugins.detectors.vitals.window import Windowed
 
 _HANN = hann(512)
+
+
+def _lines(samples: np.ndarray, level: float) -> np.ndarray:
+    samples -= level
+    samples *= _HANN
+    return spectrogram(samples)
 
 
 class Method(Windowed):
@@ -19,13 +26,13 @@ class Method(Windowed):
 
     def analyse(self, ir: np.ndarray, red: np.ndarray, rate: float, time: int) -> None:
         ir_dc, red_dc = np.mean(ir), np.mean(red)
-        lines = magnitudes((ir - ir_dc) * _HANN, 128)
+        lines = _lines(ir, ir_dc)
         low, high = math.ceil(0.5 * 512 / rate), int(4 * 512 / rate) + 1
         peak = low + np.argmax(lines[low:high])
         line, band, floor = lines[peak], lines[low:high], lines[36:64]  # 7-12.5 Hz holds no pulse
         if line**2 * len(floor) <= self.vitals.noise * np.dot(floor, floor):
             self.vitals.withhold("no pulse in the signal")
             return
-        ratio = magnitudes((red - red_dc) * _HANN, high)[peak] / (red_dc or 1) / (line / ir_dc)
+        ratio = _lines(red, red_dc)[peak] / (red_dc or 1) / (line / ir_dc)
         share = min(1, 1.5 * line**2 / np.dot(band, band))  # a Hann line is 1.5 bins wide
         self.vitals.report(peak * rate / 512 * 60, share, ratio)
