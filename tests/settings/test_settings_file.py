@@ -178,3 +178,17 @@ def test_any_value_is_used_within_its_limits_or_named(read, value):
         found, problems = read(b"LIFELINK_X = " + value)
         assert sound(found.get(option))
         assert found.changed or "line 1" in problems[0]
+
+
+@pytest.mark.parametrize(
+    ("board", "plugins", "noted"),
+    [
+        ("feather_bluefruit_sense", "+max30102,+vitals", False),
+        ("feather_bluefruit_sense", "+max30102,+vitals,+ble", True),
+        ("waveshare_esp32_s3_touch_lcd_2", "+max30102,+vitals,+ble", False),
+    ],
+)
+def test_check_notes_more_plugins_than_an_nrf52840_holds(tmp_path, board, plugins, noted):
+    (tmp_path / "settings.toml").write_text(f'LIFELINK_PLUGINS = "{plugins}"\n')
+    done = run_cli("check", tmp_path, "--board", board)
+    assert (done.returncode, "a real nRF52840 has room" in done.stdout) == (0, noted)

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from lifelink_host.errors import UserError
+from lifelink_host.heap_estimate import heap_note
 from lifelink_host.install.circuitpy import read_boot_out
 from lifelink_host.portability import problems
 from lifelink_host.settings_check import check_settings, drive_with_additions
@@ -40,6 +41,8 @@ def check(
     notes = {(line, f"note: {text} (LifeLink is not affected)") for line, text in findings.notes}
     for line, text in sorted(findings.problems | notes):
         print(f"{file} line {line}: {text}" if line else f"{file}: {text}")
+    if note := heap_note(board, findings.plugins):
+        print(f"{file}: note: {note}")
     if count := len(findings.problems):
         print(f"{count} problem{'s' * (count > 1)} on {board}")
         raise Exit(1)

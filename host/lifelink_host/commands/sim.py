@@ -1,5 +1,6 @@
 import math
 import sys
+from functools import partial
 from typing import Annotated
 
 from rich.console import Console
@@ -7,8 +8,10 @@ from typer import Argument, Option
 
 from lifelink_host import scenarios
 from lifelink_host import sim_options as options
+from lifelink_host.heap_estimate import heap_note
 from lifelink_host.report import JsonLines, Timeline
 from lifelink_host.sim.boards import DEFAULT_BOARD
+from lifelink_host.sim.events import Event
 from lifelink_host.sim_actions import plan_fault
 from lifelink_host.sim_terminal import Keyboard, PseudoTerminal
 
@@ -52,7 +55,7 @@ def sim(
     else:
         console = Console(highlight=False)
         console.print(f"[bold]{chosen.about}[/] (synthetic signals, virtual board)")
-        simulation.listeners.append(Timeline(console))
+        simulation.listeners += [Timeline(console), partial(_mind_the_heap, board)]
     if pty:
         print(f"The board's serial port is {PseudoTerminal(simulation).path}", file=sys.stderr)
     if interactive:
@@ -67,3 +70,8 @@ def sim(
     if seconds is None:
         seconds = math.inf if live else chosen.seconds
     simulation.run(seconds)
+
+
+def _mind_the_heap(board: str, event: Event) -> None:
+    if event["kind"] == "end" and (note := heap_note(board, event["health"])):
+        print(f"Note: {note}.")

@@ -35,6 +35,10 @@ def _read(board_id: str) -> dict[str, Any]:
     return tomllib.loads((_FOLDER / f"{board_id}.toml").read_text(encoding="utf-8"))
 
 
+def port_of(board: str) -> str:
+    return _read(find_board(board))["port"]
+
+
 @cache
 def _files(group: str) -> list[str]:
     return sorted(path.stem for path in (VIRTUAL / group).glob("*.py") if path.stem != "__init__")

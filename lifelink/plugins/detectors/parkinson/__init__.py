@@ -112,7 +112,10 @@ class Parkinson(Plugin):
         forget(__name__ + ".calibrate")
 
     def describe(self, stream: str, message: Any) -> str | None:
+        if stream == "diary":
+            seconds = message.tremor_s, message.dyskinesia_s, message.fog_s
+            return "this minute: tremor %.0f s, dyskinesia %.0f s, freezing %.0f s" % seconds
         if stream != "movement":
-            return "" if stream == "diary" else None
+            return None
         shaking = message.state != "NONE" and message.hz
         return message.state + (f" at {message.hz:.1f} Hz" if shaking else "")
