@@ -181,8 +181,10 @@ class Runtime:
 
     def inputs(self, plugin: Plugin) -> list[str]:
         """The streams that a plugin cannot work without."""
+        if plugin.health.role == OUTPUT:
+            return []
         found = []
-        for stream in sorted(self.streams.readers) if plugin.health.role != OUTPUT else ():
+        for stream in sorted(self.streams.readers):
             optional = stream in plugin.optional + ("any", "health")
             if not optional and plugin in plugin.readers(stream):
                 found.append(stream)

@@ -6,7 +6,7 @@ from lifelink_host.sim.boards import port_of
 
 # What each retains on CircuitPython's own VM, in kB, by the method of docs/performance.md.
 _CORE = 19
-_RETAINED = {
+RETAINED = {
     "imu": 14,
     "fall": 12,
     "led": 6,
@@ -29,7 +29,7 @@ _ROOM = 100  # of about 130: the rest goes to arrays at work, and to holes
 
 
 def heap_note(board: str, plugins: Iterable[str]) -> str | None:
-    total = _CORE + sum(_RETAINED.get(name, 0) for name in plugins)
+    total = _CORE + sum(RETAINED.get(name, 0) for name in plugins)
     if port_of(board) != "nordic" or total <= _ROOM:
         return None
     return (

@@ -49,7 +49,8 @@ class Loader:
         self.settings = None  # `del` would leave a board's collector a pointer to them
         for module in ("settings", "shared", "suggest", "toml", "values"):
             forget("lifelink.setup." + module, clear=True)
-        self.waiting.sort(key=lambda plugin: -plugin.importance)
+        # The place breaks ties, because a board's sort is not stable.
+        self.waiting = sorted(self.waiting, key=lambda p: (-p.importance, self.waiting.index(p)))
         while self.waiting:
             self.add(self.waiting.pop(0))
             self._make_room()
@@ -64,7 +65,7 @@ class Loader:
         """Create every plugin, and add all but the detectors. Return the settings that changed."""
         idle_plugins = list(self.found)
         for name in sorted(self.enabled, key=lambda name: catalogue.urgency(*self.found[name])):
-            self.waiting.append(self.create(name))
+            self.waiting.append(self.create(name))  # a local would keep one that is then evicted
             if not isinstance(self.waiting[-1], Unloadable):
                 idle_plugins.remove(name)
             if self.waiting[-1].health.role != DETECTOR:
@@ -85,8 +86,7 @@ class Loader:
             forget(module)
 
     def create(self, name: str) -> Plugin:
-        """Import a plugin and give it its settings."""
-        gc.collect()  # the compiler needs room
+        """Import a plugin and give it its settings. Collect first: the compiler needs room."""
         index, entry = self.found[name]
         try:
             plugin = catalogue.find_class(catalogue.module_name(index, entry))()
@@ -139,6 +139,7 @@ class Loader:
                 continue
             names = catalogue.writers(stream, self.found)
             if not any(name in self.enabled for name in names):  # else that one's fault says why
-                hint = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
-                hint = hint if names else "no plugin writes it"
+                hint = "no plugin writes it"
+                if names:
+                    hint = "add " + " or ".join(names) + " to LIFELINK_PLUGINS"
                 self.complain(f"{plugin.health.name} needs the {stream} stream: {hint}")

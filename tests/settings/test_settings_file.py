@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lifelink_host import settings_reference
+from lifelink_host import heap_estimate, settings_reference
 from lifelink_host.declarations import declared
 from lifelink_host.settings_check import check_settings
 from lifelink_host.sim.drive import staged_drive
 from lifelink_host.sim.simulation import Simulation
-from support import ROOT, firmware_importer, run_cli, write_plugins
+from support import ROOT, firmware_importer, run_cli, simulate, write_plugins
 
 SENSE = "feather_bluefruit_sense"
 SHOW = """
@@ -192,3 +192,8 @@ def test_check_notes_more_plugins_than_an_nrf52840_holds(tmp_path, board, plugin
     (tmp_path / "settings.toml").write_text(f'LIFELINK_PLUGINS = "{plugins}"\n')
     done = run_cli("check", tmp_path, "--board", board)
     assert (done.returncode, "a real nRF52840 has room" in done.stdout) == (0, noted)
+
+
+def test_the_heap_estimate_knows_every_plugin():
+    shipped = firmware_importer(simulate("none"))("lifelink.setup.catalogue").find()
+    assert sorted(heap_estimate.RETAINED) == sorted(shipped)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+
 from lifelink import Fault
 from lifelink.setup import wiring
 from lifelink.setup.loader import Loader
@@ -23,6 +25,7 @@ def load(runtime: Runtime, name: str, say: Callable[[str], None]) -> Plugin:
         hint = did_you_mean(name, names) or ": name one of " + ", ".join(names)
         raise Fault("there is no such plugin" + hint)
     loader.complain = loader.settings.complain = say
+    gc.collect()
     plugin = loader.add(loader.create(name))
     if isinstance(plugin, Unloadable):
         wiring.remove(plugin)
